@@ -1,0 +1,1 @@
+"""Sources of EEG behind one protocol: LSL streams, recordings and the simulator."""

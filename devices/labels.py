@@ -1,0 +1,40 @@
+"""Recognise electrode positions in channel labels."""
+
+import re
+from typing import Literal
+
+_SITE = re.compile(r"(fp|af|ft|fc|tp|cp|po|f|t|c|p|o|i|n)(z|10|[1-9])")
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_FRONTAL_ROWS = ("Fp", "AF", "F")  # nearest the forehead first
+
+
+def sites(label: str) -> tuple[str, ...]:
+    """The 10-10 positions in a label: one if referential, two if bipolar, none if unknown.
+
+    >>> sites("EEG FP1-Ref"), sites("T3-T5")
+    (('Fp1',), ('T7', 'P7'))
+    """
+    found = []
+    for word in re.findall(r"[a-z0-9]+", label.lower()):
+        if match := _SITE.fullmatch(word.removeprefix("eeg")):
+            row, column = match.groups()
+            name = ("Fp" if row == "fp" else row.upper()) + column
+            found.append(_OLD_NAMES.get(name, name))
+    return tuple(found[:2])
+
+
+def side(label: str) -> Literal["left", "right"] | None:
+    """The hemisphere that a channel looks at; None on or across the midline, or if unknown."""
+    odd = {int(site[-1]) % 2 for site in sites(label) if site[-1].isdigit()}
+    if len(odd) != 1:
+        return None
+    return "left" if odd.pop() else "right"
+
+
+def frontal_rank(label: str) -> int | None:
+    """0 on the forehead, rising towards the F row; None if the channel is not frontal."""
+    rows = [re.sub(r"z|\d+", "", site) for site in sites(label)]
+    ranks = [_FRONTAL_ROWS.index(row) for row in rows if row in _FRONTAL_ROWS]
+    if not ranks and re.search("forehead|frontal", label, re.IGNORECASE):
+        return 0
+    return min(ranks, default=None)

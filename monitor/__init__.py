@@ -1,0 +1,1 @@
+"""The application: engine, alarms, runtime, sessions, screen and commands."""

@@ -1,0 +1,146 @@
+"""The engine: it cuts the input into seconds and runs the stages on each."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pkgutil import resolve_name
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices.protocol import SourceInfo
+from monitor.engine.conditioning import Conditioning
+from monitor.engine.frame import Frame, Stage
+from monitor.engine.gaps import Gaps
+from monitor.engine.indices import chosen_indices
+from monitor.engine.options import EngineOptions
+from monitor.engine.results import RATE_HZ, Event, Reading
+from monitor.engine.scale import Scale
+
+_Stage = TypeVar("_Stage")
+
+
+class Engine:
+    """Turns samples into readings.
+
+    Nothing is analysed until a second is complete, so how the input is cut cannot matter.
+    `start_s` starts the sample clock at a later second. `keep_eeg` puts the EEG in each reading.
+    """
+
+    def __init__(
+        self,
+        info: SourceInfo,
+        options: EngineOptions | None = None,
+        *,
+        start_s: int = 0,
+        keep_eeg: bool = False,
+    ) -> None:
+        options = options or EngineOptions()
+        indices = chosen_indices(options.indices)
+        self.info = info
+        self.columns = tuple(index.name for index in indices)
+        self.frame = Frame(info, options, self.columns)
+        self.frame.time_s = start_s
+        self._keep_eeg = keep_eeg
+        self._empty = dict(self.frame.values)
+        self._stages: list[Stage] = [Conditioning(self.frame), Scale(self.frame)]
+        wanted = [index for index in indices if index.channels <= len(info.labels)]
+        for name in dict.fromkeys(index.stage for index in sorted(wanted, key=lambda i: i.order)):
+            self._stages.append(resolve_name(name)(self.frame))
+        self._gaps = Gaps(self.frame)
+        self._uv_per_unit = np.array(info.uv_per_unit, dtype=np.float64)
+        self._second = np.empty((math.ceil(info.rate_hz) + 1, len(info.labels)))
+        self._dropped = np.zeros(len(self._second), dtype=np.bool_)
+        self._first = self._samples_in(start_s)
+        self._length = self._samples_in(start_s + 1) - self._first
+        self._filled = 0
+
+    @property
+    def position(self) -> int:
+        """The number of the next sample."""
+        return self._first + self._filled
+
+    def stage(self, kind: type[_Stage]) -> _Stage:
+        """The running stage of this class: training reads its features here."""
+        return next(stage for stage in self._stages if isinstance(stage, kind))
+
+    def feed(self, samples: NDArray[Any]) -> list[Reading]:
+        """Take samples × channels in the source's unit; give the readings that they complete."""
+        if samples.ndim != 2 or samples.shape[1] != self._uv_per_unit.size:
+            raise ValueError(f"expected samples × {self._uv_per_unit.size}, not {samples.shape}")
+        readings = []
+        taken = 0
+        while taken < len(samples):
+            count = min(len(samples) - taken, self._length - self._filled)
+            room = self._second[self._filled : self._filled + count]
+            np.multiply(samples[taken : taken + count], self._uv_per_unit, out=room)
+            taken += count
+            self._filled += count
+            if self._filled == self._length:
+                readings.append(self._analyse())
+        return readings
+
+    def skip(self, samples: int) -> list[Reading]:
+        """Pass over missing samples. They count as time."""
+        return list(self._skip(samples))
+
+    def finish(self) -> tuple[Event, ...]:
+        """Close what is still open where the input ends."""
+        events = self.frame.events
+        events.now_s = self.position / self.info.rate_hz
+        if self._filled:
+            self._gaps.track(self._first, self._second[: self._filled], self._dropped)
+        for kind in list(events.open):
+            events.end(kind, events.now_s)
+        return events.take_closed()
+
+    def _samples_in(self, seconds: int) -> int:
+        return math.ceil(seconds * self.info.rate_hz)
+
+    def _skip(self, samples: int) -> Iterator[Reading]:
+        while samples > 0:
+            count = min(samples, self._length - self._filled)
+            self._second[self._filled : self._filled + count] = np.nan
+            self._dropped[self._filled : self._filled + count] = True
+            samples -= count
+            self._filled += count
+            if self._filled == self._length:
+                yield self._analyse()
+
+    def _analyse(self) -> Reading:
+        frame = self.frame
+        frame.time_s += 1
+        frame.events.now_s = float(frame.time_s)
+        frame.raw = self._second[: self._length]
+        frame.values, frame.faults, frame.reasons = self._empty.copy(), {}, {}
+        for stage in self._stages:
+            stage.step()
+        if frame.missing[0]:
+            self._gaps.track(self._first, frame.raw, self._dropped)
+            self._dropped[:] = False
+        else:
+            self._gaps.resume(self._first)
+        self._first += self._length
+        self._length = self._samples_in(frame.time_s + 1) - self._first
+        self._filled = 0
+        return Reading(
+            frame.time_s,
+            frame.values,
+            frame.faults,
+            frame.reasons,
+            tuple(frame.events.open.values()),
+            frame.events.take_closed(),
+            frame.lead,
+            frame.note,
+            frame.eeg[:, -RATE_HZ:].astype(np.float32) if self._keep_eeg else None,
+        )
+
+
+def warm_up(options: EngineOptions) -> None:
+    """Compile or load every kernel that these options use, so that no reading waits for one."""
+    info = SourceInfo("noise", "simulation", float(RATE_HZ), ("Fp1", "Fp2"), (1.0, 1.0))
+    engine = Engine(info, replace(options, mains_hz=None))
+    noise = np.random.default_rng(0).normal(0, 4, (40 * RATE_HZ + 8, 2))
+    engine.feed(np.lib.stride_tricks.sliding_window_view(noise, 9, axis=0).sum(axis=2))
+    engine.skip(2 * RATE_HZ)

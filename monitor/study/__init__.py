@@ -1,0 +1,1 @@
+"""Validation, training and research methods. Nothing at the bedside imports this package."""
