@@ -1,5 +1,13 @@
 """Allocation-free numba numerics. The names below are the public ones."""
 
+from kernels.complexity import (
+    dfa,
+    fuzzy_entropy,
+    multifractal_dfa,
+    multiscale_entropy,
+    tsallis_permutation_entropy,
+)
+from kernels.coupling import amplitude_synchrony, phase_synchrony, synchrony_fluctuation
 from kernels.entropy import (
     approximate_entropy,
     permutation_entropy,
@@ -8,8 +16,16 @@ from kernels.entropy import (
 )
 
 __all__ = [
+    "amplitude_synchrony",
     "approximate_entropy",
+    "dfa",
+    "fuzzy_entropy",
+    "multifractal_dfa",
+    "multiscale_entropy",
     "permutation_entropy",
+    "phase_synchrony",
     "renyi_permutation_entropy",
     "sample_entropy",
+    "synchrony_fluctuation",
+    "tsallis_permutation_entropy",
 ]
