@@ -13,6 +13,7 @@ from monitor.engine.options import EngineOptions
 from monitor.engine.results import RATE_HZ
 
 HISTORY_S = 32
+BINS_PER_HZ = 2
 
 
 class Frame:
@@ -35,9 +36,15 @@ class Frame:
         self.raw: Floats = np.empty((0, channels))
         # 0.5-47 Hz at RATE_HZ, newest last. A second that was absent or constant is all NaN.
         self.eeg: Floats = np.full((channels, HISTORY_S * RATE_HZ), np.nan)
+        self.fast: Floats = np.full((channels, RATE_HZ), np.nan)  # this second of it, from 30 Hz
         self.missing: Floats = np.zeros(channels)  # share of this second's samples
         self.scale_plausible = True  # otherwise no index that leans on µV may be given
-        self.lead: int | None = None  # set by the quality stage
+        self.lead: int | None = None  # set by the quality stage; None while no channel has EEG
+        self.artefact = 0  # in the lead's second: a kind from kernels.artefacts
+        self.clean = False  # whether the lead's second is fit for an index
+        self.spectrum: Floats = np.zeros(48 * BINS_PER_HZ)  # µV² a bin, of its last clean second
+        self.suppressed_share = math.nan  # of the usable EEG in the last half minute
+        self.awake = False  # by the latest depth
         self.note = ""
         self.events = EventLog()
 

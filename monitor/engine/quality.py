@@ -1,18 +1,179 @@
-"""Chooses the channel behind the single-channel indices."""
+"""Signal quality: artefacts, the lead channel, `lead_off` and `poor_signal`."""
 
 import math
+from collections import Counter, deque
 
+import numpy as np
+
+from kernels import artefacts
+from kernels.artefacts import ABSENT, BLINK, BURST, CLEAN, LOOSE, classify_second, mains_waves
+from kernels.filters import butterworth
 from monitor.engine.frame import Frame
+from monitor.engine.gaps import NO_SIGNAL_AFTER_S
+from monitor.engine.leads import Leads
+from monitor.engine.results import RATE_HZ
+
+FAST_HZ = 30.0  # above this, muscle and cautery outweigh the brain
+WINDOW_S = 30
+POOR_QUALITY = 25.0  # below it depth is withheld and poor_signal stands
+RECOVERED_QUALITY = 50.0
+OPENING_S = 20  # a first reading is due by then
+STALE_S = 10  # without a clean second, after which no index is given
+LONGEST_OUTAGE_S = 20  # without a clean second, after which poor_signal stands
+EVENT_PAUSE_S = 2  # artefacts closer than this are one event
+
+NAMES = {
+    artefacts.MAINS: "mains",
+    artefacts.MUSCLE: "muscle",
+    artefacts.BLINK: "blink",
+    artefacts.BURST: "muscle or electrocautery",
+    artefacts.MOVEMENT: "movement",
+    artefacts.CAUTERY: "electrocautery",
+    artefacts.CLIPPING: "clipping",
+    artefacts.LOOSE: "loose lead",
+    artefacts.FLAT: "flat trace",
+    artefacts.ABSENT: "missing samples",
+}
+# What a second adds to the quality. Mains is filtered out, so it costs nothing.
+_WORTH = {CLEAN: 1.0, artefacts.MAINS: 1.0, artefacts.MUSCLE: 0.8, BLINK: 0.7}
+_NOT_FRONTAL = "No channel is labelled frontal: depth from {} is unproven"
+_FRONTAL_LOST = "The frontal channels have no signal: depth from {} is unproven"
 
 
 class Quality:
-    """The most frontal channel that has signal leads."""
+    """Fills `quality` and the frame's lead, artefact, clean, note, and the reason for no depth."""
 
     def __init__(self, frame: Frame) -> None:
+        channels = len(frame.info.labels)
         self._frame = frame
+        self._kinds = np.zeros(channels, dtype=np.int64)
+        self._streaks = np.zeros((3, channels), dtype=np.int64)
+        sections = butterworth("high", 6, FAST_HZ, RATE_HZ)
+        self._buffers = (
+            mains_waves(frame.info.rate_hz),
+            sections,
+            np.zeros((channels, len(sections), 2)),
+            np.full((channels, 2, artefacts.MEMORY_S), np.nan),
+            np.empty(math.ceil(frame.info.rate_hz) + 1),
+            frame.fast,
+            self._kinds,
+            self._streaks,
+        )
+        self._leads = Leads(frame, self._kinds, self._streaks)
+        self._noted: int | None = None
+        self._recent: deque[int] = deque(maxlen=WINDOW_S)
+        self._worth: deque[float] = deque(maxlen=WINDOW_S)
+        self._blinks: deque[bool] = deque(maxlen=6)
+        self._outage_s = self._gap_s = 0
+        self._poor = False
+        self._marked = CLEAN  # the worst kind in the open event
+        self._marked_until_s = 0
 
     def step(self) -> None:
+        frame = self._frame
+        longest_dead_s = classify_second(frame.raw, frame.eeg, *self._buffers)
+        channel = self._leads.choose()
+        kind = frame.artefact = int(self._kinds[channel])
+        frame.lead = channel if kind < LOOSE else None
+        if channel != self._noted:
+            self._noted = channel
+            note = _FRONTAL_LOST if frame.frontal else _NOT_FRONTAL
+            frame.note = "" if channel in frame.frontal else note.format(frame.info.labels[channel])
+        if not frame.scale_plausible:
+            self._distrust_amplitudes()
+            return
+        # Someone who blinks all the time is awake, and must not go without a reading for it.
+        self._blinks.append(kind == BLINK)
+        frame.clean = kind < BLINK or (kind == BLINK and self._blinks.count(True) > 3)
+        if off := self._leads.off_message(longest_dead_s):
+            frame.faults["lead_off"] = off
+        self._mark(kind, channel)
+        if kind == ABSENT and (frame.missing == 1).all():
+            self._follow_gap()
+        else:
+            self._gap_s = 0
+            self._rate(kind, channel, bool(off))
+
+    def _distrust_amplitudes(self) -> None:
+        """With a wrong unit every limit in µV is meaningless. Entropies have no unit."""
         frame = self._frame
         frame.lead = next(
             (c for c in frame.by_preference if not math.isnan(frame.eeg[c, -1])), None
         )
+        frame.clean = frame.lead is not None
+        frame.artefact = CLEAN if frame.clean else ABSENT
+        frame.reasons["depth"] = frame.reasons["quality"] = "implausible scale"
+        self._mark(CLEAN, 0)
+
+    def _follow_gap(self) -> None:
+        """A short gap lowers the quality; a long one is no_signal's business."""
+        frame = self._frame
+        self._streaks[2] = 0
+        self._gap_s += 1
+        if self._gap_s >= NO_SIGNAL_AFTER_S:
+            self._restart()
+        else:
+            self._worth.append(0.0)
+            self._recent.append(ABSENT)
+            if self._poor:
+                frame.faults["poor_signal"] = f"Too little usable EEG: {self._commonest()}"
+        frame.values["quality"] = 0.0
+        frame.reasons["depth"] = "no signal"
+
+    def _rate(self, kind: int, channel: int, lead_off: bool) -> None:
+        frame = self._frame
+        self._recent.append(kind)
+        # Bridged holes count double, as the line across one is not EEG either side of it.
+        self._worth.append(_WORTH.get(kind, 0.0) * max(1 - 2 * float(frame.missing[channel]), 0))
+        self._outage_s = 0 if kind < BURST else self._outage_s + 1
+        quality = 100 * sum(self._worth) / len(self._worth)
+        dead = kind >= LOOSE
+        frame.values["quality"] = 0.0 if dead else quality
+        if dead and lead_off:
+            self._restart()
+            frame.reasons["depth"] = "lead off"
+            return
+        if self._outage_s >= LONGEST_OUTAGE_S:
+            self._poor = True
+        elif len(self._worth) >= OPENING_S:
+            self._poor = quality < (RECOVERED_QUALITY if self._poor else POOR_QUALITY)
+        if self._poor:
+            cause = self._commonest()
+            label = frame.info.labels[channel]
+            frame.faults["poor_signal"] = f"Too little usable EEG on {label}: {cause}"
+            if quality < POOR_QUALITY or self._outage_s:
+                frame.reasons["depth"] = cause
+        if dead or self._outage_s > STALE_S:
+            frame.reasons["depth"] = NAMES[kind]
+
+    def _restart(self) -> None:
+        """Another alarm covers this outage, so what follows it is judged afresh."""
+        self._recent.clear()
+        self._worth.clear()
+        self._outage_s = 0
+        self._poor = False
+
+    def _commonest(self) -> str:
+        counts = Counter(kind for kind in self._recent if kind >= BURST)
+        return NAMES[counts.most_common(1)[0][0] if counts else ABSENT]
+
+    def _mark(self, kind: int, channel: int) -> None:
+        """Write the lead's artefacts as events, each named after its worst second."""
+        frame = self._frame
+        events = frame.events
+        present = CLEAN < kind < ABSENT
+        # Hours of mains or muscle must not swallow what happens during them.
+        changed = present and (kind >= BLINK) != (self._marked >= BLINK)
+        paused = frame.time_s - self._marked_until_s >= EVENT_PAUSE_S
+        if self._marked and (changed or (paused and not present)):
+            events.end("artifact", self._marked_until_s)
+            self._marked = CLEAN
+        if not present:
+            return
+        if not self._marked:
+            label = frame.info.labels[channel]
+            events.begin("artifact", frame.time_s - 1.0, channels=(label,), text=NAMES[kind])
+        elif kind > self._marked:
+            events.amend("artifact", text=NAMES[kind])
+        self._marked = max(self._marked, kind)
+        self._marked_until_s = frame.time_s

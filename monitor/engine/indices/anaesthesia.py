@@ -1,93 +1,72 @@
 """Depth, suppression, signal quality and the spectrum."""
 
+from functools import partial
+from pathlib import Path
+
 from monitor.engine.indices.entry import Index
 
-_STAGE = "monitor.engine.quality:Quality"
+DOUBTFUL_QUALITY = 60.0  # below it, depth is drawn hollow
+MODEL = Path(__file__).parents[1] / "models" / "depth.json"
+BANDS_HZ = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 30.0)}
+
+_standard = partial(Index, standard=True, decimals=0)
+_quality = partial(_standard, stage="monitor.engine.quality:Quality", order=10)
+_suppression = partial(_standard, stage="monitor.engine.suppression:Suppression", order=11)
+_spectrum = partial(_standard, stage="monitor.engine.spectrum:Spectrum", order=12, bounded=False)
+_depth = partial(_standard, stage="monitor.engine.depth:Depth", order=13)
 
 ENTRIES = (
-    Index(
-        "depth",
-        "Depth",
-        "",
-        (0, 100),
-        10,
-        "0 isoelectric, 40-60 general anaesthesia, 100 awake.",
-        _STAGE,
-        standard=True,
-        decimals=0,
-        order=10,
+    _depth(
+        "depth", "Depth", "", (0, 100), 30, "0 isoelectric, 40-60 general anaesthesia, 100 awake."
     ),
-    Index(
+    _suppression(
         "suppressed",
         "Suppressed",
         "",
         (0, 1),
         1,
         "Share of the second that looked suppressed.",
-        _STAGE,
-        standard=True,
-        order=10,
+        decimals=2,
     ),
-    Index(
+    _suppression(
         "suppression_ratio",
         "Suppression ratio",
         "%",
         (0, 100),
         63,
         "Share of the usable EEG that was suppressed.",
-        _STAGE,
-        standard=True,
-        decimals=0,
-        order=10,
     ),
-    Index(
-        "quality",
-        "Signal quality",
-        "",
-        (0, 100),
-        10,
-        "How much of the EEG is usable.",
-        _STAGE,
-        standard=True,
-        decimals=0,
-        order=10,
-    ),
-    Index(
+    _quality("quality", "Signal quality", "", (0, 100), 30, "How much of the EEG is usable."),
+    _suppression(
         "bursts_per_minute",
         "Bursts",
         "/min",
         (0, 30),
         63,
-        "Bursts between suppressions.",
-        _STAGE,
-        standard=True,
-        decimals=0,
-        order=10,
+        "Bursts that ended a suppression.",
         bounded=False,
     ),
-    Index(
-        "muscle_power",
-        "Muscle",
-        "dB",
-        (-10, 30),
-        2,
-        "Power at 30-47 Hz, re 1 µV².",
-        _STAGE,
-        standard=True,
-        decimals=0,
-        order=10,
-        bounded=False,
-    ),
-    Index(
+    _spectrum("muscle_power", "Muscle", "dB", (-10, 30), 2, "Power at 30-47 Hz, re 1 µV²."),
+    _spectrum(
         "spectral_edge",
         "Spectral edge",
         "Hz",
         (0, 30),
         10,
         "95% of the 0.5-30 Hz power lies below it.",
-        _STAGE,
-        standard=True,
         decimals=1,
-        order=10,
+        bounded=True,
+    ),
+    *(
+        _spectrum(
+            f"{band}_power",
+            f"{band.capitalize()} power",
+            "dB",
+            (-10, 40),
+            10,
+            f"Power at {low_hz:g}-{high_hz:g} Hz, re 1 µV².",
+            decimals=1,
+        )
+        for band, (low_hz, high_hz) in BANDS_HZ.items()
     ),
 )
