@@ -1,0 +1,40 @@
+"""What the reader of a format gives: a description of the file, and a way to read it."""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+
+from devices.channels import Channel
+from devices.protocol import Fault, Gap, Marker, Samples
+
+BLOCK_BYTES = 1 << 19  # of the file, read at a time
+
+Blocks = Generator[Samples | Gap | Marker | Fault, None, None]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A file whose header has been read. It holds nothing open.
+
+    `blocks(columns, rate_hz)` reads those channels from the start, in blocks of any length. They
+    share a rate, which is `rate_hz`: their own, unless the user has overridden it. Markers that
+    it yields are on that clock; `markers` and `duration_s` are on the file's own.
+    """
+
+    channels: Sequence[Channel]
+    blocks: Callable[[Sequence[int], float], Blocks]
+    duration_s: float | None = None
+    samples: int | None = None  # the length, where the format counts samples and not seconds
+    start_time: datetime | None = None
+    markers: Sequence[Marker] = ()
+    notes: Sequence[str] = ()
+
+
+def real_date(start: datetime | None) -> datetime | None:
+    """None for the dates that anonymisers and unset clocks write."""
+    if start is None or not 1971 <= start.year <= 2200:
+        return None
+    new_year = (start.month, start.day) == (1, 1)
+    if new_year and (start.year in (1980, 1985, 2000) or start.time() == time()):
+        return None
+    return start
