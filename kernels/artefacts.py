@@ -96,7 +96,7 @@ def _peak(x: Floats) -> tuple[float, float]:
 
 @kernel
 def _kind_of_activity(x: Floats, fast: Floats, memory: Floats, scratch: Floats) -> int:
-    """Judge a second against the channel's usual quiet fast level and usual size, and learn them."""
+    """Judge a second against the channel's usual size and quiet fast level, and learn them."""
     quarter = fast.size // 4
     quietest = math.inf
     for start in range(0, fast.size, quarter):

@@ -22,7 +22,7 @@ SLOW_SHARE = 0.01  # of the power beyond that limit counts
 def block_levels(
     x: Floats, sections: Floats, state: Floats, powers: Floats, scratch: Floats, levels: Floats
 ) -> tuple[float, float]:
-    """Take a second of EEG, and give the lowest of `levels` and the median of the second's own.
+    """Take a second of EEG, and give the lowest of `levels` and the second's own median.
 
     `levels` receives the running median of the RMS after `sections`, for the last BLOCKS + REACH
     blocks. The last REACH of them are provisional, as their future is unknown. `powers` keeps the

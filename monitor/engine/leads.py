@@ -22,7 +22,7 @@ class Leads:
         self._off: dict[int, int] = {}  # channel → seconds on end that it has had signal again
 
     def choose(self) -> int:
-        """Keep the channel while it works, as each has its own spectrum; go back to the forehead."""
+        """Keep a channel while it works, as each has its own spectrum, but prefer the forehead."""
         frame, channel = self._frame, self._channel
         if self._unusable_s[channel]:
             dead = self._dead_s[channel] > 0
