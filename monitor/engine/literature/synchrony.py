@@ -1,0 +1,121 @@
+"""Synchrony between two channels: Indic's two indices, and Bakouie's fluctuation."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from devices.labels import sites
+from kernels.analytic import padded_size
+from kernels.artefacts import ABSENT, BLINK, CLEAN, LOOSE
+from kernels.fourier import fourier_plan
+from kernels.jit import Floats
+from kernels.synchrony import (
+    amplitude_synchrony_of,
+    hilbert_polar,
+    histogram_workspace,
+    phase_synchrony_of,
+    poincare_polar,
+    synchrony_fluctuation_of,
+)
+from monitor.engine.frame import Frame
+from monitor.engine.indices.literature import FLUCTUATION_WINDOW_S, SYNCHRONY_WINDOW_S
+from monitor.engine.literature.window import CleanWindow, report
+from monitor.engine.quality import NAMES
+from monitor.engine.results import RATE_HZ
+
+POINCARE_LAG = 5  # 39 ms; Indic finds no effect of the lag from 29 to 49 ms (his figure 10.21)
+RUNNING_WINDOW_S = 2  # as in his figure 10.23
+_EDGE = RATE_HZ // 2  # at each end of a window, where the Hilbert transform lacks its neighbours
+
+
+def channel_pair(labels: Sequence[str], by_preference: Sequence[int]) -> tuple[int, int]:
+    """The most frontal channel that has a mirror image, and that image; else the first two.
+
+    >>> channel_pair(["Fz", "C3-P3", "Cz", "C4-P4"], [0, 1, 2, 3])
+    (1, 3)
+    """
+    places = [sites(label) for label in labels]
+    for channel in by_preference:
+        image = tuple(_mirrored(site) for site in places[channel])
+        if image != places[channel] and image in places:
+            return channel, places.index(image)
+    return by_preference[0], by_preference[1]
+
+
+def _mirrored(site: str) -> str:
+    row = site.rstrip("0123456789")
+    if row == site:
+        return site
+    number = int(site[len(row) :])
+    return f"{row}{number + 1 if number % 2 else number - 1}"
+
+
+class _PairStage:
+    """The pair never changes: another would give another level, which would look like an event."""
+
+    def __init__(self, frame: Frame, seconds: int, columns: tuple[str, ...]) -> None:
+        samples = seconds * RATE_HZ
+        self._frame = frame
+        self._columns = tuple(name for name in columns if name in frame.columns)
+        self._pair = channel_pair(frame.info.labels, frame.by_preference)
+        self._window = CleanWindow(frame, seconds, rows=2)
+        self._plan = fourier_plan(padded_size(samples))
+        self._phase, self._power = np.empty((2, 2, samples))
+        self._measure()  # compiled now, not at the first full window
+
+    def step(self) -> None:
+        frame = self._frame
+        worst, channel = max((self._artefact(c), c) for c in self._pair)
+        clean = worst < BLINK or (worst == BLINK and frame.clean)
+        if self._window.advance(self._pair if worst < LOOSE else (), clean):
+            report(frame, self._measure())
+        else:
+            reason = "starting" if clean else f"{NAMES[worst]} on {frame.info.labels[channel]}"
+            frame.reasons.update(dict.fromkeys(self._columns, reason))
+
+    def _artefact(self, channel: int) -> int:
+        frame = self._frame
+        if channel == frame.lead:
+            return frame.artefact
+        return ABSENT if math.isnan(frame.eeg[channel, -1]) else CLEAN
+
+    def _measure(self) -> dict[str, float]:
+        raise NotImplementedError
+
+    def _phases(self) -> tuple[Floats, Floats]:
+        first, second = self._window.samples
+        hilbert_polar(first, second, self._plan, self._phase, self._power)
+        return self._phase[0, _EDGE:-_EDGE], self._phase[1, _EDGE:-_EDGE]
+
+
+class Synchrony(_PairStage):
+    """Fills `phase_synchrony` and `amplitude_synchrony`."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._bins = histogram_workspace(SYNCHRONY_WINDOW_S * RATE_HZ)
+        super().__init__(frame, SYNCHRONY_WINDOW_S, ("phase_synchrony", "amplitude_synchrony"))
+
+    def _measure(self) -> dict[str, float]:
+        values = {}
+        if "phase_synchrony" in self._columns:
+            values["phase_synchrony"] = phase_synchrony_of(*self._phases(), self._bins)
+        if "amplitude_synchrony" in self._columns:
+            moves = slice(0, -2 * POINCARE_LAG)
+            for x, phase, power in zip(self._window.samples, self._phase, self._power, strict=True):
+                poincare_polar(x, POINCARE_LAG, POINCARE_LAG, phase[moves], power[moves])
+            first, second = self._power[0, moves], self._power[1, moves]
+            values["amplitude_synchrony"] = amplitude_synchrony_of(first, second, self._bins)
+        return values
+
+
+class Fluctuation(_PairStage):
+    """Fills `synchrony_fluctuation`."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._bins = histogram_workspace(RUNNING_WINDOW_S * RATE_HZ)
+        super().__init__(frame, FLUCTUATION_WINDOW_S, ("synchrony_fluctuation",))
+
+    def _measure(self) -> dict[str, float]:
+        value = synchrony_fluctuation_of(*self._phases(), RUNNING_WINDOW_S * RATE_HZ, self._bins)
+        return {"synchrony_fluctuation": value}
