@@ -36,18 +36,13 @@ class Engine:
         start_s: int = 0,
         keep_eeg: bool = False,
     ) -> None:
-        options = options or EngineOptions()
-        indices = chosen_indices(options.indices)
         self.info = info
-        self.columns = tuple(index.name for index in indices)
-        self.frame = Frame(info, options, self.columns)
+        self.frame = Frame(info, options or EngineOptions(), ())
         self.frame.time_s = start_s
         self._keep_eeg = keep_eeg
-        self._empty = dict(self.frame.values)
         self._stages: list[Stage] = [Conditioning(self.frame), Scale(self.frame)]
-        wanted = [index for index in indices if index.channels <= len(info.labels)]
-        for name in dict.fromkeys(index.stage for index in sorted(wanted, key=lambda i: i.order)):
-            self._stages.append(resolve_name(name)(self.frame))
+        self._standard: dict[str, Stage] = {}
+        self.include(())
         self._gaps = Gaps(self.frame)
         self._uv_per_unit = np.array(info.uv_per_unit, dtype=np.float64)
         self._second = np.empty((math.ceil(info.rate_hz) + 1, len(info.labels)))
@@ -60,6 +55,28 @@ class Engine:
     def position(self) -> int:
         """The number of the next sample."""
         return self._first + self._filled
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the values in each reading."""
+        return self.frame.columns
+
+    def include(self, names: tuple[str, ...]) -> None:
+        """Compute these indices too. The standard stages keep their state; the others start anew."""
+        frame = self.frame
+        frame.options = replace(frame.options, indices=(*frame.options.indices, *names))
+        indices = chosen_indices(frame.options.indices)
+        frame.columns = tuple(index.name for index in indices)
+        self._empty = dict.fromkeys(frame.columns, math.nan)
+        frame.values = self._empty.copy()
+        stages: dict[str, Stage] = {}
+        for index in sorted(indices, key=lambda index: index.order):
+            if index.channels <= len(self.info.labels) and index.stage not in stages:
+                stage = self._standard.get(index.stage) or resolve_name(index.stage)(frame)
+                stages[index.stage] = stage
+                if index.standard:
+                    self._standard[index.stage] = stage
+        self._stages[2:] = stages.values()
 
     def stage(self, kind: type[_Stage]) -> _Stage:
         """The running stage of this class: training reads its features here."""

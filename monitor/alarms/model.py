@@ -1,0 +1,93 @@
+"""The values that alarms are made of. All are frozen, so they can cross threads."""
+
+import json
+import math
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+Priority = Literal["low", "medium", "high"]
+Kind = Literal["physiological", "technical"]
+State = Literal["raised", "escalated", "acknowledged", "cleared"]
+
+RANK: dict[Priority, int] = {"low": 0, "medium": 1, "high": 2}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A limit on one index."""
+
+    alarm: str
+    index: str
+    side: Literal["high", "low"]
+    limit: float
+    delay_s: float
+    hysteresis: float
+    priority: Priority
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """An alarm that stands."""
+
+    name: str
+    kind: Kind
+    priority: Priority
+    message: str
+    value: float | None = None
+    limit: float | None = None
+    raised_s: float = 0.0
+    announced_s: float = 0.0  # when it was last raised or escalated
+    acknowledged: bool = False
+    latched: bool = False  # its cause has passed, but nobody has seen it yet
+    overdue: bool = False  # high, and unanswered for long
+    paused: bool = False  # it stood when the audio was paused
+
+
+@dataclass(frozen=True)
+class AlarmChange:
+    """One line of alarms.jsonl."""
+
+    time_s: float
+    wall_time: datetime | None
+    alarm: str
+    state: State
+    priority: Priority
+    kind: Kind
+    value: float | None
+    limit: float | None
+    message: str
+    bed: str = ""
+
+    def line(self) -> str:
+        """As JSON on one line. It is ASCII, so no text in it can steer a terminal."""
+        fields = {
+            "time_s": round(float(self.time_s), 3),
+            "wall_time": self.wall_time and self.wall_time.isoformat(timespec="seconds"),
+            "alarm": self.alarm,
+            "state": self.state,
+            "priority": self.priority,
+            "kind": self.kind,
+            "value": _number(self.value),
+            "limit": _number(self.limit),
+            "message": self.message,
+        }
+        if self.bed:
+            fields["bed"] = self.bed
+        return json.dumps(fields)
+
+
+@dataclass(frozen=True)
+class AlarmStatus:
+    """What the screen and the loudspeaker need to know."""
+
+    alarms: tuple[Alarm, ...]  # the most urgent first
+    rules: tuple[Rule, ...]
+    armed: bool | None  # None where there is no depth_high to arm
+    arms_in_s: float | None  # after an induction marker
+    pause_left_s: float
+    sounding: Alarm | None
+
+
+def _number(value: float | None) -> float | None:
+    return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None

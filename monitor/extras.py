@@ -1,0 +1,15 @@
+"""Optional dependencies, and how to get them."""
+
+from importlib.util import find_spec
+
+from devices.protocol import InputError
+
+
+def require(*modules: str, extra: str = "study") -> None:
+    """Stop with the install command unless these top-level modules can be imported."""
+    for module in modules:
+        if find_spec(module) is None:
+            raise InputError(
+                f"This needs {module}, from the `{extra}` extra. In the project's folder run "
+                f"`uv sync --extra {extra}`, or `pip install '.[{extra}]'`."
+            )

@@ -1,0 +1,1 @@
+"""The threads around the pipeline: acquisition, worker, watchdog and outputs."""

@@ -1,0 +1,198 @@
+"""The acquisition thread: from a source into the ring."""
+
+import math
+import threading
+import time
+from abc import ABC, abstractmethod
+from contextlib import closing
+
+from devices.protocol import End, Gap, InputError, Samples, SourceInfo
+from monitor.inputs import Input, Source, Tick
+from monitor.pipeline import cut, length_of, stored_inputs
+from monitor.runtime.pacer import Pacer
+from monitor.runtime.ring import Ring
+
+LATEST_S = 30.0  # samples this late are no longer waited for: the silence becomes a gap
+_POLL_S = 0.2
+_LARGEST_PIECE_S = 4.0
+
+
+class Acquisition(ABC):
+    """Reads until the source ends, the duration is over or `stop` is set; then puts an End."""
+
+    def __init__(
+        self, source: Source, ring: Ring, ready: threading.Event, duration_s: float | None
+    ) -> None:
+        self.stop = threading.Event()
+        self.error: Exception | None = None  # what ended it
+        self._source = source
+        self._ring = ring
+        self._ready = ready
+        self._duration_s = math.inf if duration_s is None else duration_s
+        self._rate_hz = 1.0
+        self._position = 0
+
+    def run(self) -> None:
+        """The thread's body."""
+        try:
+            self._acquire()
+        except Exception as error:
+            self.error = error
+        finally:
+            self._ring.put(End())
+
+    @abstractmethod
+    def _acquire(self) -> None:
+        """Put everything but the End."""
+
+
+class ReplayAcquisition(Acquisition):
+    """Paces a file, a session or a simulation, and waits for the worker instead of dropping."""
+
+    def __init__(
+        self,
+        source: Source,
+        ring: Ring,
+        ready: threading.Event,
+        duration_s: float | None,
+        pacer: Pacer,
+        frame_s: float,
+    ) -> None:
+        super().__init__(source, ring, ready, duration_s)
+        self._pacer = pacer
+        self._frame_s = frame_s
+
+    def _acquire(self) -> None:
+        with closing(stored_inputs(self._source, self._duration_s)) as inputs:
+            for item in inputs:
+                if self.stop.is_set() or isinstance(item, End):
+                    return
+                if isinstance(item, Samples | Gap):
+                    self._pace(item)
+                    continue
+                if isinstance(item, SourceInfo):
+                    self._rate_hz = item.rate_hz
+                elif isinstance(item, Tick) and self._position:
+                    self._wait(item.time_s, 0)
+                self._ring.put(item)
+
+    def _pace(self, item: Samples | Gap) -> None:
+        done, rate_hz = 0, self._rate_hz
+        while done < length_of(item):
+            step_s = min(
+                self._pacer.step_s(self._position / rate_hz, self._frame_s), _LARGEST_PIECE_S
+            )
+            piece = cut(
+                item, done, done + max(1, int(min(step_s * rate_hz, self._ring.capacity / 2)))
+            )
+            count = length_of(piece)
+            if not self._wait((self._position + count) / rate_hz, count):
+                return
+            self._ring.put(piece)
+            self._position += count
+            done += count
+
+    def _wait(self, time_s: float, samples: int) -> bool:
+        while not self.stop.is_set():
+            if (
+                self._ready.wait(_POLL_S)
+                and self._pacer.wait_until(time_s, _POLL_S)
+                and self._ring.wait_for_room(samples, _POLL_S)
+            ):
+                return True
+        return False
+
+
+class LiveAcquisition(Acquisition):
+    """Never waits for the worker, and outlasts a device that fails."""
+
+    def __init__(
+        self, source: Source, ring: Ring, ready: threading.Event, duration_s: float | None
+    ) -> None:
+        super().__init__(source, ring, ready, duration_s)
+        self.trouble: str | None = None
+        self._heard: tuple[float, float] | None = (
+            None  # (sample clock, monotonic) at the last samples
+        )
+        self._waiting_since: float | None = None
+        self._given_up = 0  # samples of the present silence that are already a gap
+
+    @property
+    def started(self) -> bool:
+        """Whether any sample has come."""
+        return self._heard is not None
+
+    def silence(self) -> tuple[float, float]:
+        """The sample clock at the last samples, and the seconds since. Any thread may ask."""
+        now = time.monotonic()
+        if heard := self._heard:
+            return heard[0], now - heard[1]
+        if self._waiting_since is None and self._ready.is_set():
+            self._waiting_since = now
+        return 0.0, now - (self._waiting_since or now)
+
+    def _acquire(self) -> None:
+        with closing(self._source):
+            info = None
+            while info is None and not self._over():
+                info = self._source.open()
+            if info is None:
+                return
+            self._rate_hz = info.rate_hz
+            self._ring.put(info)
+            while not self._over() and not isinstance(item := self._read(), End):
+                if item is None:
+                    self._give_up_on(LATEST_S)
+                else:
+                    self._pass_on(item)
+            if self.silence()[1] >= 1:
+                self._give_up_on(0.0)
+
+    def _over(self) -> bool:
+        time_s, silent_s = self.silence()
+        waited_s = (
+            silent_s if silent_s >= 1 else 0.0
+        )  # a shorter wait is only the time between packets
+        return (
+            self.stop.is_set()
+            or max(time_s + waited_s, self._position / self._rate_hz) >= self._duration_s
+        )
+
+    def _read(self) -> Input | None:
+        try:
+            item = self._source.read(_POLL_S)
+        except Exception as error:
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            self.trouble = f"Reading the source failed ({kind}{error})"
+            self.stop.wait(_POLL_S)
+            return None
+        if isinstance(item, Samples):
+            self.trouble = None
+        return item
+
+    def _pass_on(self, item: Input) -> None:
+        if isinstance(item, Gap):
+            counted = min(item.samples, self._given_up)
+            self._given_up -= counted
+            self._advance(Gap(item.samples - counted))
+        elif isinstance(item, Samples):
+            self._advance(item)
+            self._given_up = 0
+            self._heard = (self._position / self._rate_hz, time.monotonic())
+        else:
+            self._ring.put(item)
+
+    def _give_up_on(self, older_than_s: float) -> None:
+        time_s, silent_s = self.silence()
+        samples = round((time_s + silent_s - older_than_s) * self._rate_hz) - self._position
+        if self.started and samples >= self._rate_hz:
+            self._given_up += samples
+            self._advance(Gap(samples))
+
+    def _advance(self, item: Samples | Gap) -> None:
+        left = self._duration_s * self._rate_hz - self._position
+        if length_of(item) > left:
+            item = cut(item, 0, max(0, math.ceil(left)))
+        if count := length_of(item):
+            self._ring.put(item)
+            self._position += count

@@ -1,0 +1,124 @@
+"""A case: a monitor with its recorder, loudspeaker and other outputs. Both front ends run one."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from devices.protocol import SourceInfo
+from monitor.alarms.model import Alarm
+from monitor.alarms.sound import Loudspeaker
+from monitor.inputs import Action
+from monitor.pipeline import Update
+from monitor.runtime.armed import ArmedFlag
+from monitor.runtime.hook import Hook
+from monitor.runtime.mailbox import Mailbox
+from monitor.runtime.monitor import Monitor
+from monitor.runtime.outlet import Outlet, has_news
+from monitor.runtime.wakefulness import Wakefulness
+from monitor.session.recorder import Recorder
+from monitor.sources import prepare
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked to monitor, and how."""
+
+    source: str
+    config: Path | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # settings given as options
+    speed: float = 1.0
+    duration_s: float | None = None
+    record: Path | None = None
+    no_record: bool = False
+    mute: bool = False
+    network: bool = False
+    publish: bool = False
+    on_alarm: str | None = None
+
+
+class Case:
+    """Building one raises InputError for bad input and starts nothing that reads the source."""
+
+    def __init__(self, request: Request, screen: bool) -> None:
+        source, settings = prepare(
+            request.source, request.config, request.overrides, request.network
+        )
+        if not source.live:
+            source.open()  # so that a bad file is refused now
+            source.close()
+        hook = Hook(request.on_alarm) if request.on_alarm is not None else None
+        self.request = request
+        self.monitor = Monitor(
+            source, settings, speed=request.speed, duration_s=request.duration_s, screen=screen
+        )
+        self.outlets: list[Outlet] = []
+        self._armed: ArmedFlag | None = None
+        if request.publish:
+            from monitor.runtime.publisher import Publisher
+
+            publisher = Publisher(settings, request.network)
+            self.attach(Outlet("Publishing", publisher, Mailbox(), finish=publisher.close))
+        self.recorder: Recorder | None = None
+        if request.record or (source.live and not request.no_record):
+            recorder = self.recorder = Recorder(request.record, settings)
+            self.attach(
+                Outlet("Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close)
+            )
+        if hook:
+            self.attach(
+                Outlet("The --on-alarm command", hook, Mailbox(has_news), stalled_after_s=math.inf)
+            )
+        if source.live:
+            mailbox = Mailbox(
+                lambda update: (
+                    bool(update.readings) or isinstance(update.input, SourceInfo | Action)
+                )
+            )
+            self.attach(Outlet("Remembering the arming", self._remember_arming, mailbox))
+        self._wakefulness = Wakefulness(screen) if source.live else None
+        self.loudspeaker = None if request.mute else Loudspeaker(self._to_sound)
+
+    @property
+    def session_path(self) -> Path | None:
+        """Where the case is being recorded."""
+        return self.recorder.path if self.recorder else None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is wrong but is no alarm, such as a missing audio device. Keep these shown."""
+        parts = (self.loudspeaker, self._wakefulness)
+        return tuple(part.problem for part in parts if part and part.problem)
+
+    def attach(self, outlet: Outlet) -> None:
+        """Add a consumer, before `start`. The watchdog looks after it, and `close` closes it."""
+        self.outlets.append(outlet)
+        self.monitor.subscribe(outlet.mailbox)
+        self.monitor.probes.append(outlet.probe)
+
+    def start(self) -> None:
+        """Begin monitoring."""
+        self.monitor.start()
+
+    def close(self, finished: bool = False) -> None:
+        """Stop, and let every output finish. `finished` says that the next case is another patient."""
+        self.monitor.stop()
+        for part in (self.loudspeaker, *self.outlets, self._wakefulness):
+            if part:
+                part.close()
+        if finished and self._armed:
+            self._armed.set(False)
+
+    def _to_sound(self) -> tuple[Alarm | None, float]:
+        monitor = self.monitor
+        return monitor.status.sounding if monitor.playing else None, monitor.settings.volume
+
+    def _remember_arming(self, updates: list[Update]) -> None:
+        for update in updates:
+            if isinstance(update.input, SourceInfo):
+                self._armed = ArmedFlag(update.input.name)
+                if self._armed.was_armed() and self.monitor.status.armed is False:
+                    self.monitor.act(Action("arm", "restarted in mid-case"))
+        if self._armed and updates:
+            self._armed.set(bool(self.monitor.status.armed))

@@ -1,0 +1,1 @@
+"""Stored sessions: record, reopen, verify and export."""

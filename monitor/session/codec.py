@@ -1,0 +1,83 @@
+"""Inputs to rows of the `inputs` table, and back."""
+
+import json
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices.protocol import End, Fault, Gap, Marker, Samples, SourceInfo
+from monitor.inputs import Action, AddIndices, Input, Restart, Tick
+from monitor.settings import Settings
+
+Row = tuple[str, str, bytes | None, bytes | None]  # kind, detail, samples, timestamps
+
+_KINDS: dict[type, str] = {
+    SourceInfo: "source",
+    Samples: "samples",
+    Gap: "gap",
+    Marker: "marker",
+    Fault: "fault",
+    Tick: "tick",
+    Action: "action",
+    AddIndices: "indices",
+    Restart: "restart",
+    End: "end",
+}
+_TYPES = {kind: cls for cls, kind in _KINDS.items()} | {"lost": Gap}
+_SAMPLE_TYPES = ("<i2", "<f4", "<i4", "<f8")  # the first that loses nothing is used
+
+
+def encode(item: Input) -> Row:
+    """The columns of an input's row."""
+    if isinstance(item, Samples):
+        data = _narrowest(item.data)
+        detail = {"type": data.dtype.str, "shape": data.shape}
+        stamps = None if item.timestamps is None else item.timestamps.astype("<f8").tobytes()
+        return "samples", json.dumps(detail), data.tobytes(), stamps
+    return _KINDS[type(item)], json.dumps(asdict(item), default=_plain), None, None
+
+
+def decode(kind: str, detail: str, samples: bytes | None, timestamps: bytes | None) -> Input:
+    """The input in a row. A damaged one raises ValueError, TypeError or KeyError."""
+    fields = {key: _tuples(value) for key, value in json.loads(detail).items()}
+    if kind == "samples":
+        if fields["type"] not in _SAMPLE_TYPES:
+            raise ValueError(f"unknown sample type {fields['type']}")
+        rows, channels = fields["shape"]
+        data = np.frombuffer(samples or b"", fields["type"]).reshape(rows, channels)
+        return Samples(
+            data, None if timestamps is None else np.frombuffer(timestamps, "<f8").reshape(rows)
+        )
+    for key in ("start_time", "wall_time"):
+        if fields.get(key):
+            fields[key] = datetime.fromisoformat(fields[key])
+    if fields.get("settings") is not None:
+        fields["settings"] = Settings.model_validate(fields["settings"])
+    item: Input = _TYPES[kind](**fields)
+    return item
+
+
+def _narrowest(data: NDArray[Any]) -> NDArray[Any]:
+    with np.errstate(invalid="ignore", over="ignore"):
+        for sample_type in _SAMPLE_TYPES:
+            narrow = data.astype(sample_type)
+            if ((narrow == data) | ((narrow != narrow) & (data != data))).all():
+                break
+    return narrow
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Settings):
+        return value.model_dump(mode="json")
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if isinstance(value, np.generic):
+        return value.item()
+    raise TypeError(f"cannot store a {type(value).__name__}")
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
