@@ -40,7 +40,8 @@ class Frame:
         self.missing: Floats = np.zeros(channels)  # share of this second's samples
         self.scale_plausible = True  # otherwise no index that leans on µV may be given
         self.lead: int | None = None  # set by the quality stage; None while no channel has EEG
-        self.artefact = 0  # in the lead's second: a kind from kernels.artefacts
+        self.artefacts = np.zeros(channels, np.int64)  # this second's, as in kernels.artefacts
+        self.artefact = 0  # the lead's
         self.clean = False  # whether the lead's second is fit for an index
         self.spectrum: Floats = np.zeros(48 * BINS_PER_HZ)  # µV² a bin, of its last clean second
         self.suppressed_share = math.nan  # of the usable EEG in the last half minute

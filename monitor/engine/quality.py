@@ -46,7 +46,7 @@ class Quality:
     def __init__(self, frame: Frame) -> None:
         channels = len(frame.info.labels)
         self._frame = frame
-        self._kinds = np.zeros(channels, dtype=np.int64)
+        self._kinds = frame.artefacts
         self._streaks = np.zeros((3, channels), dtype=np.int64)
         sections = butterworth("high", 6, FAST_HZ, RATE_HZ)
         self._buffers = (
