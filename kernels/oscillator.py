@@ -19,7 +19,7 @@ from kernels.jit import Floats, kernel
 STEP_HZ = 2000.0
 # The paper's time step and the scale of its dW are not known to us. With a standard Wiener process
 # the noise does nothing, and the eyes-closed set gives a pure 19 Hz line. This gain, chosen against
-# the spectra and entropies that the paper reports, gives them from its parameters.
+# the paper's entropies, reproduces them, and moves that set's peak to 7.9 Hz.
 NOISE_GAIN = 125.0
 _SETTLE_S = 2.0
 

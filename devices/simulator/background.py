@@ -33,8 +33,9 @@ _WANDER_MEMORY = 0.8  # from one frame to the next
 _SOURCES = [(x, y) for x in (-0.7, 0.0, 0.7) for y in (-0.7, 0.0, 0.7)]
 _SOURCE_REACH = 0.55
 _OWN_SHARE = 0.12  # of an electrode's power; with the reach, gives real correlations between sites
-_ALPHA_SPEED = 1.22  # moves the model's 8 Hz peak to where the people at rest have theirs
+_ALPHA_SPEED = 1.22  # moves the model's 7.9 Hz peak to where the people at rest have theirs
 _ALPHA_FRONT_UV, _ALPHA_BACK_UV = 2.8, 6.0
+_ALPHA_LAG_S = 12.0  # the model has forgotten its phase by then, so one run serves both sides
 _ALPHA_FADES = (78.0, 92.0)  # between these depths
 
 
@@ -57,11 +58,9 @@ class Background:
         self._window = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))
         self._tail = self._frames(np.zeros(1))[:, 0, self._hop :]
 
-        self._alpha = [
-            Rhythm(EYES_CLOSED, np.random.default_rng([*seed, side]), _ALPHA_SPEED)
-            for side in (1, 2)
-        ]
-        angle = np.pi / 4 + 0.5 * head.x  # each hemisphere sees mostly its own oscillator
+        self._alpha = Rhythm(EYES_CLOSED, np.random.default_rng([*seed, 1]), _ALPHA_SPEED)
+        self._earlier_alpha = self._alpha.next(round(_ALPHA_LAG_S * rate_hz), rate_hz)
+        angle = np.pi / 4 + 0.5 * head.x  # each hemisphere sees mostly its own rhythm
         alpha_uv = np.interp(head.y, (-1, 0.6), (_ALPHA_BACK_UV, _ALPHA_FRONT_UV))
         self._alpha_uv = (alpha_uv * np.array([np.cos(angle), np.sin(angle)])).T
 
@@ -76,8 +75,9 @@ class Background:
 
         awake = np.interp(self._truth.depth_at(time_s), _ALPHA_FADES, (0, 1))
         if awake.any():
-            rhythms = [rhythm.next(time_s.size, self._rate_hz) for rhythm in self._alpha]
-            eeg += awake * (self._alpha_uv @ np.array(rhythms))
+            alpha = np.r_[self._earlier_alpha, self._alpha.next(time_s.size, self._rate_hz)]
+            self._earlier_alpha = alpha[time_s.size :]
+            eeg += awake * (self._alpha_uv @ [alpha[: time_s.size], alpha[-time_s.size :]])
         return eeg
 
     def _frames(self, centres_s: Floats) -> Floats:

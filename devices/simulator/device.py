@@ -86,7 +86,6 @@ class Simulator:
                 ahead = (onset for onset in gaps if onset > position)
                 stop = min(block_end, position + round(_PACKET_S * rate_hz), *ahead)
                 part = block[:, position - block_start : stop - block_start]
-                # Single precision is what LSL carries, so a served scenario arrives unchanged.
                 yield Samples(part.T.astype(np.float32, order="C"))
                 position = stop
 

@@ -14,6 +14,7 @@ from kernels.oscillator import STEP_HZ, Oscillator, OscillatorParameters
 
 _CALIBRATION_S = 20.0
 _DEFAULT_RMS_UV = 15.0
+_MAX_PARAMETER = 100_000  # ten times the paper's bound; beyond it the time step is too coarse
 _MAX_FILE_BYTES = 10_000_000
 
 
@@ -56,9 +57,9 @@ def read_fit(path: Path) -> tuple[OscillatorParameters, float]:
             found |= found[section]
     names = [field.name for field in fields(OscillatorParameters)]
     for name in (*names, "rms_uv"):
-        if type(found.get(name)) not in (int, float) or not 0 <= found[name] < 1e9:
+        if type(found.get(name)) not in (int, float) or not 0 <= found[name] <= _MAX_PARAMETER:
             raise InputError(
-                f"{path}: {name} must be a number from 0 to 1e9. "
+                f"{path}: {name} must be a number from 0 to {_MAX_PARAMETER:,}. "
                 f"The oscillator needs {', '.join(names)}."
             )
     parameters = OscillatorParameters(*(float(found[name]) for name in names))

@@ -1,0 +1,100 @@
+"""Offers readings and alarms to other programs as LSL streams."""
+
+import hashlib
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from devices.channels import Channel
+from devices.lsl.connection import buffer_s
+from devices.lsl.layout import Layout, write_layout
+from devices.lsl.library import load
+from devices.protocol import InputError
+
+# An inlet throws away what it has not yet pulled as soon as the outlet is gone.
+_LINGER_S = 0.5
+
+
+def stable_id(*parts: object) -> str:
+    """A source_id that is the same whenever the parts are, and does not give them away."""
+    return "eeg-monitor-" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:12]
+
+
+class Outlet:
+    """A stream with its channels described. Pushing never waits."""
+
+    def __init__(
+        self,
+        name: str,
+        stream_type: str,
+        layout: Layout,
+        *,
+        rate_hz: float,
+        sample_format: str,
+        source_id: str,
+        network: bool,
+    ) -> None:
+        if not name.strip() or not name.isprintable():
+            raise InputError(f"{name!r} cannot name an LSL stream. Use printable characters.")
+        pylsl = load(network)
+        count = len(layout.channels)
+        info = pylsl.StreamInfo(name, stream_type, count, rate_hz, sample_format, source_id)
+        write_layout(info, layout)
+        self.name = name
+        self._clock = pylsl.local_clock
+        self._outlet: Any = pylsl.StreamOutlet(info, max_buffered=buffer_s(rate_hz))
+
+    @property
+    def has_consumers(self) -> bool:
+        return self._outlet is not None and self._outlet.have_consumers()
+
+    def close(self) -> None:
+        """Withdraw the stream, once its consumers have had time to take the last of it."""
+        if self.has_consumers:
+            time.sleep(_LINGER_S)
+        self._outlet = None
+
+
+class ReadingsOutlet(Outlet):
+    """`NAME-readings`: a sample a second, with a channel for each column and NaN for no reading.
+
+    `units` maps each column to its unit. `origin` tells one monitor from another across restarts.
+    """
+
+    def __init__(
+        self, name: str, units: Mapping[str, str], origin: str = "", network: bool = False
+    ) -> None:
+        self._columns = tuple(units)
+        super().__init__(
+            f"{name}-readings",
+            "Indices",
+            Layout(
+                tuple(Channel(column, "Misc", unit or "none") for column, unit in units.items())
+            ),
+            rate_hz=1.0,
+            sample_format="double64",
+            source_id=stable_id("readings", name, origin, self._columns),
+            network=network,
+        )
+
+    def push(self, values: Mapping[str, float]) -> None:
+        self._outlet.push_sample([values.get(column, math.nan) for column in self._columns])
+
+
+class AlarmsOutlet(Outlet):
+    """`NAME-alarms`: a marker for each change of an alarm, holding its JSON line."""
+
+    def __init__(self, name: str, origin: str = "", network: bool = False) -> None:
+        super().__init__(
+            f"{name}-alarms",
+            "Markers",
+            Layout((Channel("alarm", "Marker", "json"),)),
+            rate_hz=0.0,
+            sample_format="string",
+            source_id=stable_id("alarms", name, origin),
+            network=network,
+        )
+
+    def push(self, line: str) -> None:
+        self._outlet.push_sample([line])
