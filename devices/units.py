@@ -93,7 +93,7 @@ def choose_scales(
 
 
 def signal_size(samples: NDArray[Any], rate_hz: float) -> float:
-    """The usual RMS of a second at 1-40 Hz, so without offset, drift or mains; NaN if all is flat."""
+    """The usual RMS of a second at 1-40 Hz, so without drift or mains; NaN if all is flat."""
     length = min(round(rate_hz), len(samples))
     if length < 16:
         return math.nan

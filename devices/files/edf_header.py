@@ -86,7 +86,7 @@ def read_edf_header(path: Path) -> Header:
     check_limit(name, "bytes in a record", record_bytes, MAX_RECORD_BYTES)
     if all(signal.annotations or not signal.samples for signal in signals):
         raise InputError(
-            f"{name}: no EEG in it; it holds annotations only. Open the recording that they go with."
+            f"{name}: no EEG in it; it holds annotations only. Open their recording instead."
         )
     if _number(fixed[184:192]) > header_bytes and _number(fixed[184:192]) % _BLOCK == 0:
         raise _damaged(name, "its stated size does not fit its number of signals")
