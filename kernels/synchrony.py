@@ -59,10 +59,19 @@ def concentration(values: Floats, low: float, high: float, bins: Counts) -> floa
 
 @kernel
 def phase_synchrony_of(first: Floats, second: Floats, bins: Counts) -> float:
-    """The 1:1 index of two series of phases in radians (equation 6.13)."""
+    """The 1:1 index of two series of phases in radians (equation 6.13).
+
+    The bins are centred on the mean relative phase. Fixed ones would split a steady lag that lies
+    on an edge, as that of opposite polarities does.
+    """
     _empty(bins)
+    across = up = 0.0
     for i in range(first.size):
-        turns = (first[i] - second[i]) / (2 * math.pi) + 0.5
+        across += math.cos(first[i] - second[i])
+        up += math.sin(first[i] - second[i])
+    centre = math.atan2(up, across)
+    for i in range(first.size):
+        turns = (first[i] - second[i] - centre) / (2 * math.pi) + 0.5
         _count(bins, turns - np.floor(turns))
     return _index(bins)
 
