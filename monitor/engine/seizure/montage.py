@@ -1,0 +1,106 @@
+"""The derivations that the detector looks at: bipolar wherever the channels allow."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from devices.labels import sites
+from kernels.jit import Floats
+
+# The longitudinal bipolar montage, or "double banana" (ACNS guideline 3).
+_CHAINS = (
+    "Fp1 F7 T7 P7 O1",
+    "Fp2 F8 T8 P8 O2",
+    "Fp1 F3 C3 P3 O1",
+    "Fp2 F4 C4 P4 O2",
+    "Fz Cz Pz",
+)
+_ROWS = ("N", "Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O", "I")
+_SAME_ROW = {"FT": "FC", "T": "C", "TP": "CP"}
+FEWEST_TO_PAIR = 5  # with fewer, a difference may cancel the only view of a seizure
+SETTLED_S = 10  # a channel counts as lost, or as back, after so long
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """One channel as it was recorded, or the difference of two."""
+
+    name: str
+    plus: int
+    minus: int = -1
+
+
+class Montage:
+    """The derivations in use. When an electrode is lost, its neighbours are paired instead."""
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self.lost: frozenset[int] = frozenset()
+        self.derivations = derivations(labels)
+        self._labels = labels
+        self._absent = np.zeros(len(labels), np.bool_)
+        self._contrary_s = np.zeros(len(labels), np.int64)
+
+    def review(self, newest: Floats) -> bool:
+        """Take in each channel's newest sample, once a second. Gives whether anything changed."""
+        absent = np.isnan(newest)
+        if absent.all():  # a gap says nothing about any one electrode
+            return False
+        self._contrary_s = np.where(absent != self._absent, self._contrary_s + 1, 0)
+        settled = self._contrary_s >= SETTLED_S
+        # The only channels that are left are taken at once.
+        if (absent | self._absent).all():
+            settled = absent != self._absent
+        if not settled.any():
+            return False
+        self._absent ^= settled
+        self._contrary_s[settled] = 0
+        self.lost = frozenset(np.flatnonzero(self._absent).tolist())
+        self.derivations = derivations(self._labels, self.lost)
+        return True
+
+
+def derivations(labels: Sequence[str], lost: Collection[int] = ()) -> list[Derivation]:
+    """The derivations to be had from these channels, without the lost ones.
+
+    Referential channels are paired along the chains, and any that this leaves out with its nearest
+    neighbour. Bipolar and unknown channels are taken as they are, and so, beside any pairs along
+    the chains, are those of a small montage.
+    """
+    present = [channel for channel in range(len(labels)) if channel not in lost]
+    electrodes = _referential(labels, present)
+    replaced = electrodes if len(electrodes) >= FEWEST_TO_PAIR else {}
+    pairs = [
+        pair
+        for chain in _CHAINS
+        for pair in pairwise(site for site in chain.split() if site in electrodes)
+    ]
+    for site in replaced:
+        if not any(site in pair for pair in pairs):
+            others = (other for other in electrodes if other != site)
+            pairs.append((site, min(others, key=lambda o: math.dist(_place(site), _place(o)))))
+    paired = [Derivation(f"{a}-{b}", electrodes[a], electrodes[b]) for a, b in dict.fromkeys(pairs)]
+    return paired + [Derivation(labels[c], c) for c in present if c not in replaced.values()]
+
+
+def _referential(labels: Sequence[str], present: list[int]) -> dict[str, int]:
+    """The channel of each electrode that is recorded against the common reference."""
+    found = [sites(label) for label in labels]
+    seconds = [names[1] for names in found if len(names) == 2]
+    shared = {site for site in seconds if seconds.count(site) >= FEWEST_TO_PAIR}  # as in "F3-Cz"
+    electrodes: dict[str, int] = {}
+    for channel in present:
+        names = found[channel]
+        if len(names) == 1 or (names and names[1] in shared):
+            electrodes.setdefault(names[0], channel)
+    return electrodes
+
+
+def _place(site: str) -> tuple[float, float]:
+    """Roughly where an electrode is, in steps of the 10-10 grid."""
+    row, column = re.split(r"(?=z|\d)", site, maxsplit=1)
+    number = 0 if column == "z" else int(column)
+    return _ROWS.index(_SAME_ROW.get(row, row)), (number + 1) // 2 * (-1) ** number

@@ -1,0 +1,130 @@
+"""The stage that fills the seizure columns and keeps the `sz` event."""
+
+import math
+
+import numpy as np
+
+from kernels.ictal_evidence import COLUMNS, HOLDING, NONE, weigh
+from monitor.engine.frame import Frame
+from monitor.engine.results import RATE_HZ
+from monitor.engine.seizure.episodes import Burden, Episode, Episodes
+from monitor.engine.seizure.features import Features
+from monitor.engine.seizure.model import Model, shipped_model
+from monitor.engine.seizure.montage import Derivation, Montage
+from monitor.engine.seizure.spread import Spread
+
+END_UNSEEN = "The signal was lost before the seizure was seen to end"
+_COLUMNS = ("seizure", "seizure_burden", "seizure_burden_hour", "seizure_duration")
+
+# A seizure's background is held for a while, and then for as long as the EEG looks ictal by itself.
+# So a long seizure is not learnt as normal, yet a change of state that was taken for one is.
+_HELD_S = 45
+_STILL_ICTAL = -2.0
+_SETTLING = 7 * RATE_HZ  # samples; a first reading comes sooner than this
+_STIRRING = -3.0  # with less evidence than this, no channel needs following
+
+
+class Seizure:
+    """Fills `seizure`, `seizure_burden`, `seizure_burden_hour` and `seizure_duration`."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        self._montage = Montage(frame.info.labels)
+        self._spread = Spread(len(frame.info.labels))
+        self._burden = Burden()
+        self._derivations: list[Derivation] = []
+        self._features = Features([])
+        self._evidence = np.empty((0, COLUMNS))
+        self._held = False
+        self._complete = True
+        self.opening = self.holding = math.nan  # this second's pooled evidence, for validation
+        self.use(shipped_model())
+        self._derive()
+
+    def use(self, model: Model) -> None:
+        """Judge with this model; call it before the first second."""
+        self._model = model
+        self._episodes = Episodes(model.thresholds[self._frame.options.seizure_sensitivity])
+
+    def step(self) -> None:
+        frame, model, episodes = self._frame, self._model, self._episodes
+        if (not self._complete or self._montage.lost) and self._montage.review(frame.eeg[:, -1]):
+            self._derive()
+        judged, lasting = 0, NONE
+        if frame.scale_plausible:
+            self._features.update(frame.eeg)
+            judged, self.opening, self.holding, lasting = weigh(
+                self._features.values, model.units, model.biases, self._evidence
+            )
+        self._complete = judged == len(self._derivations)
+        if not judged:
+            self._withhold()
+            return
+
+        if ended := episodes.observe(frame.time_s, self.opening, self.holding):
+            frame.events.end("sz", ended.end_s)
+            self._spread.rest()
+        episode = episodes.open
+        if episode or self.holding > _STIRRING:
+            self._spread.observe(self._evidence[:, HOLDING], episodes.threshold)
+        else:
+            self._spread.rest()
+        held = False
+        if episode:
+            self._report(episode)
+            held = frame.time_s - episode.detected_at_s < _HELD_S or lasting > _STILL_ICTAL
+        if held != self._held:
+            self._features.frozen[:] = self._held = held
+
+        values = frame.values
+        values["seizure"] = self._probability(self.holding if episode else self.opening)
+        values["seizure_burden"], values["seizure_burden_hour"] = self._burden.percent(frame.time_s)
+        values["seizure_duration"] = float(episode.end_s - episode.onset_s) if episode else 0.0
+
+    def _probability(self, evidence: float) -> float:
+        """One half where the medium setting opens an event."""
+        return 1 / (1 + math.exp(self._model.thresholds["medium"] - evidence))
+
+    def _report(self, episode: Episode) -> None:
+        frame = self._frame
+        if "sz" not in frame.events.open:
+            frame.events.begin("sz", float(episode.onset_s))
+            self._burden.add(episode)
+        self._spread.join()
+        frame.events.amend(
+            "sz",
+            confidence=self._probability(episode.peak),
+            channels=tuple(frame.info.labels[channel] for channel in self._spread.joined),
+            text="",
+        )
+
+    def _withhold(self) -> None:
+        frame = self._frame
+        self.opening = self.holding = math.nan
+        if not frame.scale_plausible:
+            reason = "Implausible scale"
+        elif self._episodes.open:
+            reason = "Signal lost during a seizure"
+            frame.events.amend("sz", text=END_UNSEEN)
+        elif (np.isfinite(frame.eeg[:, -1]) & np.isnan(frame.eeg[:, -_SETTLING])).any():
+            reason = "Collecting EEG"
+        else:
+            reason = "No usable EEG"
+        frame.reasons.update(dict.fromkeys(_COLUMNS, reason))
+        if ended := self._episodes.miss():
+            frame.events.end("sz", ended.end_s)
+            self._spread.rest()
+
+    def _derive(self) -> None:
+        """Take up the montage's derivations. Those that were there before keep their past."""
+        rows = {derivation: row for row, derivation in enumerate(self._derivations)}
+        self._derivations = self._montage.derivations
+        features = Features(self._derivations)
+        evidence = np.full((len(self._derivations), COLUMNS), NONE)
+        for row, derivation in enumerate(self._derivations):
+            if derivation in rows:
+                features.inherit(row, self._features, rows[derivation])
+                evidence[row] = self._evidence[rows[derivation]]
+        features.frozen[:] = self._held
+        self._features, self._evidence = features, evidence
+        self._spread.use(self._derivations)

@@ -1,0 +1,1 @@
+"""Validation and training of the seizure detector."""
