@@ -1,0 +1,128 @@
+"""Fitting the oscillator model to EEG (Ghorbanian et al., 2015, section 2.4)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+from scipy.signal import welch
+from scipy.stats import qmc
+
+from kernels.checks import positive, series, whole
+from kernels.entropy import sample_entropy
+from kernels.jit import Floats
+from kernels.oscillator import STEP_HZ, OscillatorParameters, simulate
+from monitor.study.dynamics.series import Unsuitable, standardised
+
+# The paper lists seven bands, and sets aside the outer two as unreliable.
+BAND_EDGES_HZ = (2.0, 4.0, 8.0, 13.0, 20.0, 30.0)
+ENTROPY_WEIGHT = 0.35
+AMPLITUDE_BINS = 10
+ARTEFACT_DEVIATIONS = 4.5
+BLOCK_S = 40.0
+SHORTEST_S = 8.0
+# Equation 5, but for mu, whose bound of 2 is below the paper's own fitted 2.34. The search runs
+# over the logarithms of k1, k2, b1/k1, b2/k2, eps1/k1, eps2/k2 and mu.
+_LOWEST = np.log([10, 10, 1e-3, 1e-3, 1e-4, 1e-4, 0.05])
+_HIGHEST = np.log([1e4, 1e4, 1 / 2, 1 / 2, 1 / 3, 1 / 3, 3.0])
+_DIVERGED = 10.0  # a cost above any other, but finite, for the simplex's arithmetic
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """What the cost compares."""
+
+    band_powers: Floats  # shares of the variance
+    shannon_entropy: float  # nats
+    sample_entropy: float
+
+    def cost(self, other: "Features") -> float:
+        """J of equation 4, with only the band powers under the root, as the paper's text says."""
+        entropies = abs(self.shannon_entropy - other.shannon_entropy)
+        entropies += abs(self.sample_entropy - other.sample_entropy)
+        return math.dist(self.band_powers, other.band_powers) + ENTROPY_WEIGHT * entropies
+
+
+@dataclass(frozen=True, eq=False)
+class OscillatorFit:
+    """The parameters, and a run of them on noise that the search never saw."""
+
+    parameters: OscillatorParameters
+    cost: float  # of that run
+    search_cost: float  # on the search's own noise, which flatters the fit
+    eeg: Features
+    model: Features
+    target: Floats  # the EEG that was fitted, standardised
+    output: Floats  # standardised
+    rms: float  # of the EEG, in its own unit
+
+
+def oscillator_features(x: ArrayLike, rate_hz: float) -> Features:
+    """Power in five bands from 2 to 30 Hz, entropy of a 10-bin histogram, and sample entropy.
+
+    The paper removes what lies beyond 4.5 standard deviations; here it is clipped.
+    """
+    if not 2 * BAND_EDGES_HZ[-1] < positive("rate_hz", rate_hz) <= STEP_HZ:
+        raise Unsuitable(
+            f"The oscillator fit needs a rate over {2 * BAND_EDGES_HZ[-1]:g} Hz and up to "
+            f"{STEP_HZ:g} Hz, not {rate_hz:g} Hz."
+        )
+    x = standardised(x, math.ceil(SHORTEST_S * rate_hz), "The oscillator fit")
+    x = np.clip(x, -ARTEFACT_DEVIATIONS, ARTEFACT_DEVIATIONS)
+    frequencies, density = welch(x, rate_hz, nperseg=round(2 * rate_hz))
+    powers = np.histogram(frequencies, BAND_EDGES_HZ, weights=density)[0] / density.sum()
+    shares = np.histogram(x, AMPLITUDE_BINS)[0] / x.size
+    shares = shares[shares > 0]
+    return Features(powers, float(-shares @ np.log(shares)), sample_entropy(x, 2, 0.2))
+
+
+def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 800) -> OscillatorFit:
+    """Fit the first 40 s of x by a seeded multi-start search of about this many model runs.
+
+    The paper draws new noise for every run; here it is fixed, so that the cost is a function.
+    Many parameter sets fit about equally well: the result imitates the EEG, it does not explain it.
+    """
+    x = series(x, 0)[: round(BLOCK_S * positive("rate_hz", rate_hz))]
+    eeg = oscillator_features(x, rate_hz)
+    size, target = x.size, standardised(x, 2, "The oscillator fit")
+    rms = float(np.ptp(x) / np.ptp(target))
+
+    def cost(point: Floats, seed: int = 0) -> float:
+        output = simulate(_parameters(point), size, rate_hz, seed)
+        if not np.isfinite(output).all():
+            return _DIVERGED
+        value = eeg.cost(oscillator_features(output, rate_hz))
+        return value if math.isfinite(value) else _DIVERGED
+
+    starts = 4
+    budget = whole("evaluations", evaluations, 60) // (starts + 2)
+    points = qmc.LatinHypercube(_LOWEST.size, seed=0).random(2 * budget)
+    searches = [
+        minimize(
+            cost,
+            point,
+            method="Nelder-Mead",
+            bounds=[(0, 1)] * point.size,
+            options={"maxfev": budget, "initial_simplex": _simplex(point)},
+        )
+        for point in sorted(points, key=cost)[:starts]
+    ]
+    # A second noise picks among the results, and a third measures the one picked.
+    best = min(searches, key=lambda search: search.fun + cost(search.x, seed=1))
+    parameters = _parameters(best.x)
+    output = standardised(simulate(parameters, size, rate_hz, seed=2), 2, "The oscillator fit")
+    model = oscillator_features(output, rate_hz)
+    return OscillatorFit(
+        parameters, eeg.cost(model), float(best.fun), eeg, model, target, output, rms
+    )
+
+
+def _parameters(point: Floats) -> OscillatorParameters:
+    k1, k2, b1, b2, eps1, eps2, mu = np.exp(_LOWEST + point * (_HIGHEST - _LOWEST)).tolist()
+    return OscillatorParameters(k1, k2, b1 * k1, b2 * k2, eps1 * k1, eps2 * k2, mu)
+
+
+def _simplex(point: Floats) -> Floats:
+    """The point, and a step from it towards the middle along each axis."""
+    return np.vstack([point, point + np.diag(np.where(point < 0.5, 0.15, -0.15))])

@@ -1,0 +1,174 @@
+"""One list of transitions from quadrant scans at several time scales."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.signal import find_peaks
+
+from kernels.checks import series
+from kernels.jit import Floats, Ints
+from monitor.study.dynamics.embedding import span
+from monitor.study.dynamics.lag import correlation_time
+from monitor.study.dynamics.recurrence import (
+    MOST_STATES,
+    NEIGHBOURS,
+    Recurrence,
+    quadrant_scan,
+    recurrence_plot,
+    scan,
+    whole_states,
+)
+from monitor.study.dynamics.series import Unsuitable, require
+
+# Lag and dimension in Rapp et al. (2014): figure 2, then figure 3.
+SCALES = ((1, 5), (1, 10), (2, 10), (10, 10), (20, 10), (30, 10))
+SHORTEST = 100
+MOST_TRANSITIONS = 20
+PARTS = (4, 16)  # a long series is also scanned in windows of these fractions, overlapping by half
+_PART_SCALE = (2, 10)
+_PART_STATES = 1000
+_MEMORIES_IN_A_PART = 200  # in a shorter window, ordinary wandering looks like a transition
+_LONGEST_PIECE = 4096
+_BLOCKS = 60
+_SHUFFLES = 9
+_MARGIN = 2.0  # over the highest peak of any shuffle
+_WEAKEST = 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Q against sample number, for one embedding of the whole series or of a part."""
+
+    lag: int
+    dimension: int
+    whole: bool
+    times: Floats
+    q: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """Sample numbers, strongest first, with the scans and the finest recurrence plot."""
+
+    samples: Floats
+    strengths: Floats
+    scans: list[Scan]
+    plot: Recurrence
+
+
+@dataclass(frozen=True)
+class _Peak:
+    sample: float
+    strength: float
+    blur: float  # samples within which another peak is the same transition
+    lag: int
+    dimension: int
+    spacing: float  # samples between the scan's states
+
+
+def find_transitions(x: ArrayLike) -> Transitions:
+    """The local maxima of quadrant scans that stand out from chance. NaN marks gaps in x.
+
+    The paper leaves open which maxima count. Here a peak's strength is Q - 0.5, weighted down
+    where few states lie to one side, and its prominence must be twice what the scan reaches when
+    blocks of states are shuffled in time. Peaks that coincide across scales are one transition.
+    """
+    x = series(x, 0)
+    require(x.size, SHORTEST, "The quadrant scan")
+    scans, peaks, finest = [], [], None
+    for start, stop, lag, dimension, most in _views(x.size, _memory(x)):
+        plot = _plot(x[start:stop], lag, dimension, most)
+        if plot is None:
+            continue
+        finest = finest or plot
+        times, q = quadrant_scan(plot)
+        scans.append(Scan(lag, dimension, stop - start == x.size, times + start, q))
+        peaks += _peaks(plot, scans[-1], (stop - start) / x.size)
+    if finest is None:
+        raise Unsuitable(f"The quadrant scan needs at least {SHORTEST} samples without a gap.")
+    kept: list[_Peak] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.strength):
+        if all(abs(peak.sample - other.sample) > max(peak.blur, other.blur) for other in kept):
+            kept.append(peak)
+    del kept[MOST_TRANSITIONS:]
+    samples = np.array([_sharpened(x, peak) for peak in kept])
+    return Transitions(samples, np.array([peak.strength for peak in kept]), scans, finest)
+
+
+def _memory(x: Floats) -> float:
+    """The usual correlation time in samples, from short pieces so that steps do not lengthen it."""
+    pieces = [piece[:_LONGEST_PIECE] for piece in np.array_split(x, PARTS[-1])]
+    times = [correlation_time(piece) for piece in pieces if piece.size > 20 and np.ptp(piece) > 0]
+    return float(np.median(times)) if times else 1.0
+
+
+def _views(size: int, memory: float) -> Iterator[tuple[int, int, int, int, int]]:
+    """Start, stop, lag, dimension and the most states of each scan."""
+    for lag, dimension in SCALES:
+        if span(lag, dimension) <= size / 20:
+            yield 0, size, lag, dimension, MOST_STATES
+    # An episode that passes barely moves a scan of the whole.
+    for parts in PARTS:
+        if size / parts >= max(_PART_STATES / 2, _MEMORIES_IN_A_PART * memory):
+            for half in range(2 * parts - 1):
+                start, stop = half * size // (2 * parts), (half + 2) * size // (2 * parts)
+                yield start, stop, *_PART_SCALE, _PART_STATES
+
+
+def _plot(x: Floats, lag: int, dimension: int, most: int) -> Recurrence | None:
+    states = min(int(whole_states(x, lag, dimension).sum()), most)
+    if states < SHORTEST - span(*SCALES[0]):
+        return None
+    return recurrence_plot(x, lag, dimension, min(NEIGHBOURS, states // 10), most)
+
+
+def _peaks(plot: Recurrence, found: Scan, share: float) -> list[_Peak]:
+    size = plot.times.size
+    past = np.arange(1, size) / size
+    weight = np.sqrt(4 * past * (1 - past))
+    spacing = float(np.ptp(plot.times)) / (size - 1)
+    window = span(plot.lag, plot.dimension)
+    rng = np.random.default_rng(0)
+    chance = max(
+        np.max((scan(_shuffled(size, rng), plot.nearest) - 0.5) * weight) for _ in range(_SHUFFLES)
+    )
+    least = max(_MARGIN * chance, _WEAKEST)
+    tops, shape = find_peaks(found.q, prominence=0)
+    heights = np.minimum(shape["prominences"], found.q[tops] - 0.5)
+    return [
+        _Peak(
+            float(found.times[top]),
+            float((found.q[top] - 0.5) * np.sqrt(weight[top]) * share**0.25),
+            max(window, size * spacing / 50),
+            plot.lag,
+            plot.dimension,
+            spacing,
+        )
+        for top, height in zip(tops, heights, strict=True)
+        if height * weight[top] >= least
+    ]
+
+
+def _shuffled(size: int, rng: np.random.Generator) -> Ints:
+    """New places for the states. Whole blocks move, so that short memory is kept."""
+    blocks = np.array_split(np.arange(size), min(_BLOCKS, size // 8))
+    return np.argsort(np.concatenate([blocks[b] for b in rng.permutation(len(blocks))]))
+
+
+def _sharpened(x: Floats, peak: _Peak) -> float:
+    """A thinned or wide scan places a transition coarsely: look closer, while it stays clear."""
+    sample, doubt = peak.sample, max(5 * peak.spacing, span(peak.lag, peak.dimension))
+    while doubt > span(*SCALES[1]):
+        reach = max(4 * doubt, 250)
+        start = max(round(sample - reach), 0)
+        plot = _plot(x[start : round(sample + reach)], *SCALES[0], 1000)
+        if plot is None:
+            break
+        times, q = quadrant_scan(plot)
+        q[np.abs(times + start - sample) > doubt] = 0
+        if q.max() - 0.5 < peak.strength / 2:
+            break
+        sample, doubt = float(times[q.argmax()]) + start, reach / 100
+    return sample
