@@ -41,6 +41,8 @@ class LslDevice:
         if options.unit is not None:
             given_uv_per_unit(options.unit)  # a mistake should not wait for the stream
         self._name, self._options = name, options
+        self._link: Link | None = None
+        self._opening_samples = 1
         self.close()
 
     @property
@@ -63,6 +65,7 @@ class LslDevice:
         return self._info
 
     def read(self, timeout_s: float) -> Packet | None:
+        """Gathers samples for `timeout_s`, up to 0.25 s, but never past the end of a second."""
         if self._link is None or self._info is None:
             raise RuntimeError("the stream is not open")
         if not self._packets and (batch := self._link.receive(self._to_next_second(), timeout_s)):
@@ -70,7 +73,7 @@ class LslDevice:
         return self._packets.popleft() if self._packets else None
 
     def close(self) -> None:
-        self._link: Link | None = None
+        self._link = None
         self._info: SourceInfo | None = None
         self._opening: list[Batch] = []
         self._opening_samples = 1

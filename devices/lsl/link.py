@@ -13,7 +13,7 @@ from devices.lsl.connection import Connection
 from devices.lsl.discovery import Search, StreamDescription, choose, differences, listing
 from devices.lsl.layout import Layout
 
-_STEP_S = 0.04  # the longest that a sample waits for others to join its batch
+_STEP_S = 0.25  # the longest that a sample waits for others to join its batch
 _SILENCE_S = 1.5  # after this the stream is searched for, in case its sender has been replaced
 _RESUBSCRIBE_S = 10.0  # a sender that answers but sends nothing may have dropped us unnoticed
 _NOT_JOINED = "It may be another patient, so it is not joined; start a new session to monitor it."
