@@ -58,7 +58,7 @@ def snap_rate(rate_hz: float, within: float) -> float:
 
 
 def _even_period(steps: NDArray[np.float64]) -> tuple[float, float]:
-    """The period if each sample has its own steady stamp, else 0; and the worst error, in periods."""
+    """The period if each sample has a steady stamp, else 0; and the worst error, in periods."""
     middle_s = float(np.sort(steps)[(len(steps) - 1) // 2])
     if middle_s < 1e-7:
         return 0.0, 0.0

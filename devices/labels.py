@@ -35,6 +35,6 @@ def frontal_rank(label: str) -> int | None:
     """0 on the forehead, rising towards the F row; None if the channel is not frontal."""
     rows = [re.sub(r"z|\d+", "", site) for site in sites(label)]
     ranks = [_FRONTAL_ROWS.index(row) for row in rows if row in _FRONTAL_ROWS]
-    if not ranks and re.search("forehead|frontal", label, re.IGNORECASE):
+    if not ranks and re.search(r"forehead|frontal|\bBIS\W*EEG|sedline", label, re.IGNORECASE):
         return 0
     return min(ranks, default=None)

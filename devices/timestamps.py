@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.cadence import CLEAR_PAUSE_S, Cadence, measure_cadence, snap_rate
-from devices.protocol import MAX_GAP_S, Fault, Gap, Samples
+from devices.protocol import MAX_GAP_S, MIN_RATE_HZ, Fault, Gap, Samples
 
 HISTORY_S = 8
 RESET_S = 2.0  # a clock that steps back further than this was reset
@@ -40,7 +40,7 @@ class Timeline:
         self._released = 0
 
     def feed(self, data: NDArray[Any], stamps: NDArray[np.float64]) -> list[Samples | Gap | Fault]:
-        """Take samples × channels with their stamps, in seconds; give views of them, cut at gaps."""
+        """Take samples × channels with their stamps in seconds; give views, cut at gaps."""
         if len(data):
             self._held.append(Samples(data, stamps))
             self._findings += self._finder.feed(np.asarray(stamps, dtype=np.float64))
@@ -208,10 +208,11 @@ class _Finder:
         if self._contrary_s < MISMATCH_S:
             return []
         self._mismatch, self._contrary_s = not self._mismatch, 0
-        sent = f"{round(snap_rate(1 / cadence.period_s, 0.008), 1):g}"
+        sent_hz = round(snap_rate(1 / cadence.period_s, 0.008), 1)
+        remedy = f"give --rate {sent_hz:g}" if sent_hz >= MIN_RATE_HZ else "that is too slow"
         message = (
-            f"The rate is declared as {self._rate_hz:g} Hz, but samples come at {sent} Hz. "
-            f"Mend the source, or give --rate {sent}"
+            f"The rate is declared as {self._rate_hz:g} Hz, but samples come at {sent_hz:g} Hz: "
+            f"{remedy}"
         )
         at = self._first + self._filled
         return [(at, Fault("rate_mismatch", message if self._mismatch else None))]

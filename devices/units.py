@@ -27,6 +27,8 @@ _OTHER_QUANTITY = re.compile(
 # The RMS, in the source's own numbers, that only one unit explains. Scalp EEG measures 2 to
 # 250 µV. Nanovolts are never inferred, as converter counts are of the same size.
 _TELLING_SIZES = (("V", 1e-6, 4e-4), ("mV", 2e-3, 0.25), ("µV", 2.0, 250.0))
+# Taken as µV these would pass for suppression, but normalised samples are just this size too.
+_DOUBTFUL_SIZES = (0.25, 1.5)
 
 
 def uv_per_unit(text: str) -> float | None:
@@ -90,6 +92,21 @@ def choose_scales(
         verdict = f"{unit} was inferred from the amplitude" if unit else "µV is assumed"
         notes.append(f"No unit is stated{where}; {verdict}. If that is wrong, give --unit.")
     return tuple(scale or fallback for scale in scales), tuple(notes)
+
+
+def scale_doubt(
+    units: Sequence[str], given: str | None, opening: NDArray[Any], rate_hz: float
+) -> str | None:
+    """A message for `implausible_scale`, where µV was assumed at a size that the engine accepts."""
+    if given is not None or any(map(uv_per_unit, units)):
+        return None
+    size = signal_size(opening, rate_hz)
+    if not _DOUBTFUL_SIZES[0] < size < _DOUBTFUL_SIZES[1]:
+        return None
+    return (
+        f"No unit is stated, and a signal of size {size:.2g} may be suppressed EEG in µV, "
+        "or in mV, or normalised: give --unit"
+    )
 
 
 def signal_size(samples: NDArray[Any], rate_hz: float) -> float:

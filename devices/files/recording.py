@@ -1,11 +1,12 @@
 """What the reader of a format gives: a description of the file, and a way to read it."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, time
 
 from devices.channels import Channel
-from devices.protocol import Fault, Gap, Marker, Samples
+from devices.protocol import Fault, Gap, InputError, Marker, Samples
 
 BLOCK_BYTES = 1 << 19  # of the file, read at a time
 
@@ -38,3 +39,16 @@ def real_date(start: datetime | None) -> datetime | None:
     if new_year and (start.year in (1980, 1985, 2000) or start.time() == time()):
         return None
     return start
+
+
+@contextmanager
+def library_errors(name: str, kind: str) -> Iterator[None]:
+    """A library meets a damaged file with any exception at all, and its text may quote the file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{name}: not a {kind} file, or a damaged one. Copy or export it again."
+        ) from error

@@ -17,6 +17,7 @@ from devices.files.limits import MAX_DURATION_S, check_limit, check_pause
 from devices.files.recording import Blocks, Recording, real_date
 from devices.protocol import (
     End,
+    Fault,
     Gap,
     InputError,
     Marker,
@@ -47,13 +48,14 @@ class Replay:
         with reading(self.path):
             recording = read_header(self.path, self._options)
             choice = choose_channels(self.path.name, recording.channels, self._options.channels)
-            info = self._describe(recording, choice)
+            info, doubt = self._describe(recording, choice)
         stretch = (recording.channels[choice.columns[0]].rate_hz or info.rate_hz) / info.rate_hz
         markers = [
             Marker(max(marker.time_s, 0.0) * stretch, marker.text, marker.duration_s * stretch)
             for marker in sorted(recording.markers, key=lambda marker: marker.time_s)
         ]
-        self._packets = self._cut(recording.blocks(choice.columns, info.rate_hz), markers, info)
+        blocks = recording.blocks(choice.columns, info.rate_hz)
+        self._packets = self._cut(blocks, markers, info, doubt)
         return info
 
     def read(self, timeout_s: float = 0.0) -> Packet:
@@ -68,7 +70,8 @@ class Replay:
             self._packets.close()
             self._packets = None
 
-    def _describe(self, recording: Recording, choice: Choice) -> SourceInfo:
+    def _describe(self, recording: Recording, choice: Choice) -> tuple[SourceInfo, str | None]:
+        """The source's description, and any doubt about its unit."""
         name, options = self.path.name, self._options
         channels = [recording.channels[column] for column in choice.columns]
         own_hz = channels[0].rate_hz
@@ -103,7 +106,7 @@ class Replay:
             for channel, scale in zip(channels, scales, strict=True)
             if channel.limits
         ]
-        return replace(
+        info = replace(
             info,
             uv_per_unit=scales,
             start_time=real_date(recording.start_time),
@@ -111,15 +114,18 @@ class Replay:
             rails_uv=tuple(rails) if len(rails) == len(channels) else None,
             notes=(*notes, *unit_notes),
         )
+        return info, units.scale_doubt(stated, options.unit, opening, rate_hz)
 
     def _cut(
-        self, blocks: Blocks, markers: Sequence[Marker], info: SourceInfo
+        self, blocks: Blocks, markers: Sequence[Marker], info: SourceInfo, doubt: str | None
     ) -> Generator[Packet, None, None]:
         """Blocks become packets, and each marker goes ahead of the packet that it falls in."""
         waiting = deque(markers)
         length = math.ceil(PACKET_S * info.rate_hz)
         position = 0
         with reading(self.path), closing(blocks):
+            if doubt:
+                yield Fault("implausible_scale", doubt)
             for block in blocks:
                 for packet in _pieces(block, length):
                     if isinstance(packet, Samples):

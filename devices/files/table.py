@@ -1,0 +1,203 @@
+"""The layout of a text table, worked out from its opening lines, and its rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from devices.files.cells import MISSING, decimal_mark, is_clock, is_number
+from devices.files.limits import MAX_HEADER_BYTES, MAX_SIGNALS, check_limit
+from devices.files.recording import BLOCK_BYTES
+from devices.protocol import InputError
+from devices.text import SAMPLE_BYTES, text_encoding
+
+MAX_TITLE_LINES = 2000
+_JUDGED_LINES = 60  # the last of the opening lines, taken to be typical of the table
+_COMMENT_MARKS = ("#", "%", "//")
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of samples. `above` may hold a patient's name: it is searched, never shown."""
+
+    path: Path
+    delimiter: str  # a space stands for any run of white space
+    decimal: str
+    width: int
+    above: tuple[str, ...]  # every line before the first row of samples
+    numeric: tuple[int, ...]  # the columns of numbers
+    clocks: tuple[int, ...]  # the columns of times of day
+
+    def rows(self, width: int) -> Generator[list[list[str]], None, None]:
+        """Blocks of rows of `width` cells. Blank rows, comments and rows of words are left out."""
+        skip = len(self.above)
+        with closing(read_lines(self.path)) as blocks:
+            for lines in blocks:
+                lines, skip = lines[skip:], max(skip - len(lines), 0)
+                rows = [split_cells(line, self.delimiter) for line in lines]
+                rows = [row for row in rows if self._has_samples(row)]
+                if len(lines) > 200 and not rows and sum(map(bool, map(_filled, lines))) > 200:
+                    raise InputError(
+                        f"{self.path.name}: part-way through, it stops being a table of numbers. "
+                        "Export it again."
+                    )
+                if rows:
+                    yield [row if len(row) == width else self._fit(row, width) for row in rows]
+
+    def _has_samples(self, row: list[str]) -> bool:
+        if row[0][-1:].isdigit() and row[0][0] in "-0123456789":  # the usual case, quickly
+            return True
+        if row[0].lstrip().startswith(_COMMENT_MARKS) and row[0].strip().lower() not in MISSING:
+            return False
+        cells = [row[c].strip() for c in (*self.clocks, *self.numeric) if c < len(row)]
+        words = [cell for cell in cells if _is_word(cell)]
+        # Words in the first column make a total or a repeated header; elsewhere, a bad value.
+        if words and (len(words) == sum(map(bool, cells)) or (cells[0] in words and row[0])):
+            return self.width == 1 and not re.search(r"[^\W\d]{3}", words[0])
+        return any(cell.strip() for cell in row)
+
+    def _fit(self, row: list[str], width: int) -> list[str]:
+        """Cells that are absent are missing values. With too many, none can be trusted."""
+        if any(is_number(cell.strip()) for cell in row[width:]):
+            return row[:1] + [""] * (width - 1) if width > 1 else ["nan"]
+        return (row + [""] * width)[:width]
+
+
+def read_lines(path: Path) -> Generator[list[str], None, None]:
+    """Blocks of a text file's lines, whatever its encoding and line ending."""
+    with path.open("rb") as binary:
+        encoding = text_encoding(binary.read(SAMPLE_BYTES)) or "utf-8"
+    rest = ""
+    with path.open(encoding=encoding, errors="replace") as file:
+        while text := file.read(BLOCK_BYTES):
+            *lines, rest = (rest + text.replace("\0", "").replace("\ufeff", "")).split("\n")
+            check_limit(path.name, "characters in a line", len(rest), MAX_HEADER_BYTES)
+            yield lines
+    yield [rest.rstrip("\x1a")]
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """A line's cells; there is always one at least."""
+    if line == '""':  # how pandas writes a missing value in a table of one column
+        return ["nan"]
+    if '"' not in line:
+        return (line.split() or [""]) if delimiter == " " else line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def find_table(path: Path) -> Table:
+    """Find the delimiter, the decimal mark and where the samples begin."""
+    lines = _opening_lines(path)
+    body = [line for line in lines if _filled(line)]
+    if len(body) > 2 * _JUDGED_LINES or len(body) < 4:
+        body = body[-_JUDGED_LINES:]
+    else:
+        body = body[len(body) // 2 :]
+    delimiter = max(_DELIMITERS, key=lambda mark: _fitness(body, mark))
+    if delimiter == "," and _one_column_with_commas(lines):
+        delimiter = ";"
+    rows = [_stripped(line, delimiter) for line in body]
+    width = max(Counter(map(len, rows)).items(), key=lambda item: item[::-1], default=(0, 0))[0]
+    check_limit(path.name, "columns", width, MAX_SIGNALS, "Write one sample a row.")
+    columns = [[row[c] for row in rows if c < len(row) and row[c]] for c in range(width)]
+    clocks = tuple(
+        c for c, cells in enumerate(columns) if 2 * sum(map(is_clock, cells)) > len(cells)
+    )
+    numeric = tuple(
+        c
+        for c, cells in enumerate(columns)
+        if c not in clocks and 2 * sum(map(_is_word, cells)) <= len(cells)
+    )
+    first = _first_row(lines, delimiter, width, (*clocks, *numeric)) if numeric else None
+    if first is None:
+        raise InputError(
+            f"{path.name}: no EEG in it; it is text with no table of numbers. "
+            "Export one sample a row, one channel a column."
+        )
+    cells = [cell for line in lines[first : first + 200] for cell in _stripped(line, delimiter)]
+    decimal = decimal_mark(cells[:4000])
+    return Table(path, delimiter, decimal, width, tuple(lines[:first]), numeric, clocks)
+
+
+def _opening_lines(path: Path) -> list[str]:
+    lines: list[str] = []
+    size = 0
+    with closing(read_lines(path)) as blocks:
+        for block in blocks:
+            lines += block
+            size += sum(map(len, block))
+            if len(lines) > MAX_TITLE_LINES + _JUDGED_LINES or size > MAX_HEADER_BYTES:
+                break
+    return lines[: MAX_TITLE_LINES + _JUDGED_LINES]
+
+
+def _filled(line: str) -> bool:
+    return bool(line.strip(' \t,;|"\xa0')) and not line.lstrip().startswith(_COMMENT_MARKS)
+
+
+def _is_word(cell: str) -> bool:
+    return not (is_number(cell) or cell.lower() in MISSING or is_clock(cell))
+
+
+def _stripped(line: str, delimiter: str) -> list[str]:
+    """The cells, less the empty ones that spreadsheets add at the end."""
+    cells = [cell.strip() for cell in split_cells(line, delimiter)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _fitness(lines: list[str], delimiter: str) -> tuple[float, int]:
+    """How much of the text a delimiter turns into values, and then into how many."""
+    cells = [cell for line in lines[-20:] for cell in _stripped(line[:2000], delimiter) if cell]
+    values = [cell for cell in cells if not _is_word(cell)]
+    return round(len(values) / max(len(cells), 1), 1), len(values)
+
+
+def _one_column_with_commas(lines: list[str]) -> bool:
+    """Whether lines such as "-12,5" are decimals, and not two columns of whole numbers."""
+    lines = [line.strip() for line in lines if _filled(line)]
+    pairs = [re.fullmatch(r"([-−]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?", line) for line in lines]
+    first = next((n for n, pair in enumerate(pairs) if pair), None)
+    if first is None or (first and lines[first - 1].count(",") == 1):
+        return False  # two names head two columns
+    found = [pair for pair in pairs[first:] if pair]
+    if len(found) < 0.95 * (len(pairs) - first):
+        return False
+    fractions = [pair[2] or "" for pair in found]
+    return (
+        any(pair[1] == "-0" for pair in found)
+        or any(len(digits) > 1 and digits[0] == "0" for digits in fractions)
+        or (max(map(len, fractions)) == 1 and len(set(fractions)) > 5)
+        or fractions.count("") > 2
+    )
+
+
+def _first_row(lines: list[str], delimiter: str, width: int, values: tuple[int, ...]) -> int | None:
+    """The first of three rows running that have values, and no words, where values belong."""
+    run: list[int] = []
+    for number, line in enumerate(lines):
+        if not _filled(line):
+            continue
+        row = _stripped(line, delimiter)
+        cells = [row[c] for c in values if c < len(row)]
+        whole = len(row) >= width or len(split_cells(line, delimiter)) >= width
+        if any(map(_is_word, cells)) or not any(cells):
+            run.clear()
+        elif whole or run:
+            run.append(number)
+        if len(run) == 3:
+            break
+    if not run:
+        return None
+    counted = [cell for cell in _stripped(lines[run[0]], delimiter) if cell]
+    if len(counted) > 1 and counted == [str(n) for n in range(len(counted))]:
+        return run[0] + 1  # the header that pandas gives to columns with no names
+    return run[0]
