@@ -71,28 +71,35 @@ def dfa(x: ArrayLike, scales: Iterable[int] | None = None) -> float:
     each segment of s samples, laid from the start. The scales rise by fifths from 4 to a tenth
     of the length unless given. NaN if x is constant or not finite.
     """
-    return _exponent(x, scales, 2.0, both_ends=False)
+    return _exponent(x, scales, 2.0, both_ends=False, floor=0.0)
 
 
-def multifractal_dfa(x: ArrayLike, q: float = 2.0, scales: Iterable[int] | None = None) -> float:
+def multifractal_dfa(
+    x: ArrayLike, q: float = 2.0, scales: Iterable[int] | None = None, floor: float = 0.0
+) -> float:
     """The generalised Hurst exponent h(q) (Kantelhardt et al., 2002).
 
     As `dfa`, but segments are laid from both ends and F is their power mean of order q, so that
-    a negative q follows the smallest fluctuations.
+    a negative q follows the smallest fluctuations. One nearly flat segment then decides it, unless
+    `floor` leaves out those with no more than that share of their scale's mean variance.
     """
     if not math.isfinite(q):
         raise ValueError(f"q must be finite, not {q}")
-    return _exponent(x, scales, float(q), both_ends=True)
+    if not 0 <= floor < 1:
+        raise ValueError(f"floor must be from 0 to under 1, not {floor}")
+    return _exponent(x, scales, float(q), both_ends=True, floor=float(floor))
 
 
-def _exponent(x: ArrayLike, scales: Iterable[int] | None, q: float, both_ends: bool) -> float:
+def _exponent(
+    x: ArrayLike, scales: Iterable[int] | None, q: float, both_ends: bool, floor: float
+) -> float:
     if scales is None:
         x = series(x, 2 * _SHORTEST_SEGMENT * _SEGMENTS)
         sizes = _default_scales(x.size)
     else:
         sizes = np.unique(_scales(scales, smallest=3, fewest=2))
         x = series(x, 2 * int(sizes[-1]))
-    return hurst_exponent_of(x, sizes, q, both_ends, fluctuation_workspace(x.size))
+    return hurst_exponent_of(x, sizes, q, both_ends, floor, fluctuation_workspace(x.size))
 
 
 @lru_cache(maxsize=16)

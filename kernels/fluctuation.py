@@ -22,10 +22,13 @@ def fluctuation_workspace(samples: int) -> Floats:
 
 
 @kernel
-def hurst_exponent_of(x: Floats, scales: Ints, q: float, both_ends: bool, work: Floats) -> float:
+def hurst_exponent_of(
+    x: Floats, scales: Ints, q: float, both_ends: bool, floor: float, work: Floats
+) -> float:
     """The slope of ln F_q(s) against ln s; NaN where undefined.
 
-    Segments are laid from the start and, with `both_ends`, from the end too.
+    Segments are laid from the start and, with `both_ends`, from the end too. Unless q is
+    positive, those whose variance is not above `floor` times their scale's mean are left out.
     """
     if not varies(x):
         return math.nan
@@ -42,7 +45,7 @@ def hurst_exponent_of(x: Floats, scales: Ints, q: float, both_ends: bool, work: 
         if both_ends:
             _residual_variances(profile[n % scale :], scale, variances[segments : 2 * segments])
             segments *= 2
-        log_s, log_f = math.log(scale), _log_fluctuation(variances[:segments], q)
+        log_s, log_f = math.log(scale), _log_fluctuation(variances[:segments], q, floor)
         if abs(log_f) < math.inf:
             count += 1
             sum_s += log_s
@@ -73,19 +76,20 @@ def _residual_variances(profile: Floats, scale: int, out: Floats) -> None:
 
 
 @kernel
-def _log_fluctuation(variances: Floats, q: float) -> float:
-    """ln F_q. Below q = 0 a segment that is exactly straight would be all: it is left out."""
+def _log_fluctuation(variances: Floats, q: float, floor: float) -> float:
+    """ln F_q, with the powers taken about the extreme variance so that they cannot overflow."""
     if q == 2.0:
         return math.log(mean(variances)) / 2
+    least = 0.0 if q > 0 else floor * mean(variances)
     extreme, counted = 0.0, 0
     for variance in variances:
-        if variance > 0.0:
+        if variance > least:
             counted += 1
             if extreme == 0.0 or (variance > extreme) == (q > 0):
                 extreme = variance
     total = 0.0
     for variance in variances:
-        if variance > 0.0:
+        if variance > least:
             total += (variance / extreme) ** (q / 2) if q else math.log(variance)
     if q == 0.0:
         return total / (2 * counted)

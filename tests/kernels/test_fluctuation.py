@@ -65,6 +65,14 @@ def test_a_flat_stretch_does_not_swamp_a_negative_order():
     )
 
 
+def test_a_floor_keeps_a_nearly_flat_stretch_from_swamping_it():
+    x, scales = NOISE[:1280].copy(), [8, 16, 32, 64]
+    usual = multifractal_dfa(x, -8, scales, floor=0.005)
+    x[320:336] *= 1e-4
+    assert multifractal_dfa(x, -8, scales) > usual + 2
+    assert multifractal_dfa(x, -8, scales, floor=0.005) == pytest.approx(usual, abs=0.1)
+
+
 def test_an_order_that_is_not_finite_is_refused():
     with pytest.raises(ValueError, match="q must be finite"):
         multifractal_dfa(NOISE, math.nan)
@@ -72,4 +80,4 @@ def test_an_order_that_is_not_finite_is_refused():
 
 def test_it_allocates_nothing():
     work = fluctuation_workspace(300)
-    assert_allocation_free(hurst_exponent_of, NOISE[:300], np.array([4, 9]), -8.0, True, work)
+    assert_allocation_free(hurst_exponent_of, NOISE[:300], np.array([4, 9]), -8.0, True, 0.0, work)

@@ -39,6 +39,7 @@ PERMUTATION_TSALLIS_ORDER = 0.1
 PERMUTATION_RENYI_ORDER = 2.0
 
 MDFA_SCALES = geometric_scales(6, 22)  # samples
+MDFA_FLOOR = 0.005  # else one held sample, or a filter's start, is all that q = -8 sees
 
 
 class Measure(Protocol):
@@ -172,7 +173,9 @@ class Multifractal:
         self._work = fluctuation_workspace(SAMPLES)
 
     def __call__(self, x: Floats) -> tuple[float, ...]:
-        return tuple(hurst_exponent_of(x, MDFA_SCALES, q, True, self._work) for q in (2.0, -8.0))
+        return tuple(
+            hurst_exponent_of(x, MDFA_SCALES, q, True, MDFA_FLOOR, self._work) for q in (2.0, -8.0)
+        )
 
 
 MEASURES: tuple[type[Measure], ...] = (

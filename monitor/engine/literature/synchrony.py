@@ -76,8 +76,9 @@ class _PairStage:
 
     def _artefact(self, channel: int) -> int:
         frame = self._frame
-        if channel == frame.lead:
-            return frame.artefact
+        if frame.scale_plausible:
+            return int(frame.artefacts[channel])
+        # With a wrong unit no limit in µV means anything, and these indices have no unit.
         return ABSENT if math.isnan(frame.eeg[channel, -1]) else CLEAN
 
     def _measure(self) -> dict[str, float]:

@@ -48,7 +48,7 @@ def test_liang_has_fourteen_indices_and_all_are_in_the_table():
 
 @pytest.mark.parametrize("index", ENTRIES, ids=NAMES)
 def test_an_index_comes_once_its_window_is_full_and_lies_on_its_axis(readings, index):
-    waiting, ready = readings[: int(index.window_s) - 1], readings[int(index.window_s) :]
+    waiting, ready = readings[: int(index.window_s) - 1], readings[int(index.window_s) - 1 :]
     assert all(math.isnan(r.values[index.name]) and r.reasons[index.name] for r in waiting)
     assert all(index.range[0] < r.values[index.name] < index.range[1] for r in ready)
     assert not any(index.name in r.reasons for r in ready)
@@ -64,7 +64,7 @@ def test_the_columns_are_the_public_functions_of_the_analysed_eeg(readings):
         "tsallis_permutation_entropy": kernels.tsallis_permutation_entropy(x, 6),
         "renyi_permutation_entropy": kernels.renyi_permutation_entropy(x, 6),
         "mdfa_2": kernels.multifractal_dfa(x, 2, measures.MDFA_SCALES),
-        "mdfa_minus_8": kernels.multifractal_dfa(x, -8, measures.MDFA_SCALES),
+        "mdfa_minus_8": kernels.multifractal_dfa(x, -8, measures.MDFA_SCALES, measures.MDFA_FLOOR),
         "multiscale_entropy_2": by_scale[0],
         "multiscale_entropy_15": by_scale[1],
         "amplitude_synchrony": kernels.amplitude_synchrony(x, second[-1280:]),

@@ -1,0 +1,64 @@
+"""What a repeated study leaves behind: its figures as JSON, and a plot."""
+
+import json
+import math
+import os
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from devices.protocol import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """`lines` are the gist, for the terminal. `failures` name the inputs that were left out."""
+
+    summary: dict[str, Any]
+    figure: Figure
+    lines: Sequence[str]
+    failures: Sequence[str] = ()
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make the folder now, so that a long study does not fail at its end."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"--out {folder}: cannot write there ({error.strerror}). Name another folder."
+        ) from None
+
+
+def write_findings(folder: Path, name: str, findings: Findings) -> list[Path]:
+    """Write NAME.json and NAME.png, each whole or not at all. NaN becomes null."""
+    paths = [folder / f"{name}.json", folder / f"{name}.png"]
+    drafts = [path.with_name(f".{path.name}.part") for path in paths]
+    try:
+        text = json.dumps(_plain(findings.summary), indent=2, allow_nan=False)
+        drafts[0].write_text(text + "\n", encoding="utf-8")
+        findings.figure.savefig(drafts[1], format="png", dpi=110)
+        for draft, path in zip(drafts, paths, strict=True):
+            os.replace(draft, path)
+    finally:
+        for draft in drafts:
+            draft.unlink(missing_ok=True)
+    return paths
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(f"{value:.6g}") if math.isfinite(value) else None
+    return value

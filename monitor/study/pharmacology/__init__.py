@@ -1,0 +1,1 @@
+"""Liang's evaluation of the indices: against drug concentration, and against a reference depth."""

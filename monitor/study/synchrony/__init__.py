@@ -1,0 +1,1 @@
+"""The synchrony indices on coupled oscillators, and in seizures."""

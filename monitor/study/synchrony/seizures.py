@@ -1,0 +1,158 @@
+"""Does synchrony stop fluctuating in a seizure, as Bakouie et al. (2014) propose?"""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from devices.files import find_recordings
+from devices.protocol import InputError
+from kernels.jit import Floats
+from monitor.cohort import Failure, Workers, map_tasks
+from monitor.engine.indices import INDICES
+from monitor.references import LabelledEvent, beside, read_events
+from monitor.study.findings import Findings
+from monitor.study.index_series import Analysis
+from monitor.study.scores import bootstrap_interval
+from monitor.study.synchrony.rossler import COUPLINGS, synchrony_by_coupling
+
+NAMES = ("phase_synchrony", "amplitude_synchrony", "synchrony_fluctuation")
+BASELINE_S = 300  # at most this much before the onset
+_FEWEST_READINGS = 3
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """The median of each index over the windows before a seizure, and over those within it."""
+
+    recording: str
+    person: str
+    onset_s: float
+    before: dict[str, float]
+    during: dict[str, float]
+
+
+def synchrony_study(folders: Sequence[Path], analysis: Analysis, workers: Workers) -> Findings:
+    """The indices on coupled Rössler systems, and in the labelled seizures under the folders."""
+    recordings = list(dict.fromkeys(path for folder in folders for path in _labelled(folder)))
+    contrasts: list[Contrast] = []
+    failures = []
+    task = partial(seizure_contrasts, analysis=analysis)
+    for _, result in map_tasks(task, recordings, workers, "Recordings"):
+        if isinstance(result, Failure):
+            failures.append(str(result))
+        else:
+            contrasts += result
+    if folders and not any(_pairs(contrasts, name) for name in NAMES):
+        cause = "no seizure has readings before and during it. Two channels with signal are needed."
+        raise InputError("\n".join([f"{', '.join(map(str, folders))}: {cause}", *failures]))
+
+    figure = Figure(figsize=(15 if folders else 6, 4.2), layout="constrained")
+    coupled, *panels = figure.subplots(1, 1 + len(NAMES) * bool(folders), squeeze=False)[0]
+    curves = synchrony_by_coupling()
+    _draw_coupling(coupled, curves)
+    summary: dict[str, Any] = {"rossler": {"coupling": COUPLINGS, **curves}}
+    lines = [
+        f"Rössler, {name}: {curve[0]:.2f} uncoupled, {curve[-1]:.2f} at coupling {COUPLINGS[-1]}"
+        for name, curve in curves.items()
+    ]
+    for name, axes in zip(NAMES, panels, strict=False):
+        summary[name] = change = summarise(contrasts, name)
+        _draw_contrasts(axes, name, _pairs(contrasts, name))
+        low, high = change["interval"]
+        lines.append(
+            f"{name}: {change['before']:.3f} before, {change['during']:.3f} during; lower in "
+            f"{change['seizures_lower']} of {change['seizures']} seizures and "
+            f"{change['people_lower']} of {change['people']} people"
+            + (
+                ""
+                if math.isnan(low)
+                else f" (95% interval of the change {low:+.3f} to {high:+.3f})"
+            )
+        )
+    summary |= {"seizures": [asdict(contrast) for contrast in contrasts], "failures": failures}
+    return Findings(summary, figure, lines, failures)
+
+
+def seizure_contrasts(path: Path, analysis: Analysis) -> list[Contrast]:
+    """One for each seizure. The person is the file's name up to its first _ or -, as in chb01_03."""
+    seizures = [e for e in read_events(beside(path).events) if e.type.startswith(("sz", "seizure"))]
+    if not seizures:
+        return []
+    time_s, values = analysis.series(str(path), NAMES)
+    person = re.sub(r"^((?:sub-)?[^_-]+).*", r"\1", path.stem)
+
+    def medians(start_s: float, end_s: float) -> dict[str, float]:
+        return {
+            name: _median(index[(time_s - INDICES[name].window_s >= start_s) & (time_s <= end_s)])
+            for name, index in zip(NAMES, values.T, strict=True)
+        }
+
+    def contrast(seizure: LabelledEvent) -> Contrast:
+        earlier_s = [other.end_s for other in seizures if other.onset_s < seizure.onset_s]
+        before = medians(max([seizure.onset_s - BASELINE_S, *earlier_s]), seizure.onset_s)
+        during = medians(seizure.onset_s, seizure.end_s)
+        return Contrast(path.name, person, seizure.onset_s, before, during)
+
+    return [contrast(seizure) for seizure in seizures]
+
+
+def summarise(contrasts: Sequence[Contrast], name: str) -> dict[str, Any]:
+    """One index's change. Each person counts once, however many seizures they had."""
+    by_person = defaultdict(list)
+    pairs = _pairs(contrasts, name)
+    for person, before, during in pairs:
+        by_person[person].append((before, during))
+    means = np.array([np.mean(rows, axis=0) for rows in by_person.values()]).reshape(-1, 2)
+    changes = means[:, 1] - means[:, 0]
+    return {
+        "seizures": len(pairs),
+        "seizures_without_readings": len(contrasts) - len(pairs),
+        "seizures_lower": sum(during < before for _, before, during in pairs),
+        "people": len(means),
+        "people_lower": int(np.sum(changes < 0)),
+        "before": means[:, 0].mean() if pairs else math.nan,
+        "during": means[:, 1].mean() if pairs else math.nan,
+        "interval": bootstrap_interval(changes.tolist()),
+    }
+
+
+def _labelled(folder: Path) -> list[Path]:
+    paths = [path for path in find_recordings(folder.absolute()) if beside(path).events.is_file()]
+    if not paths:
+        raise InputError(f"{folder}: no recording has its seizures beside it, in NAME_events.tsv.")
+    return paths
+
+
+def _median(values: Floats) -> float:
+    values = values[np.isfinite(values)]
+    return float(np.median(values)) if values.size >= _FEWEST_READINGS else math.nan
+
+
+def _pairs(contrasts: Sequence[Contrast], name: str) -> list[tuple[str, float, float]]:
+    rows = [(c.person, c.before[name], c.during[name]) for c in contrasts]
+    return [row for row in rows if math.isfinite(row[1] + row[2])]
+
+
+def _draw_coupling(axes: Axes, curves: dict[str, list[float]]) -> None:
+    for name, curve in curves.items():
+        index, _, plane = name.split("_")
+        style, plane = ("o-", "Hilbert") if plane == "hilbert" else ("x--", "Poincaré")
+        colour = "#0072b2" if index == "phase" else "#d55e00"
+        axes.plot(COUPLINGS, curve, style, color=colour, label=f"{index}, {plane}")
+    axes.legend()
+    axes.set(title="Coupled Rössler systems", xlabel="Coupling", ylabel="Synchrony")
+
+
+def _draw_contrasts(axes: Axes, name: str, pairs: list[tuple[str, float, float]]) -> None:
+    axes.axline((0, 0), slope=1, color="0.7")
+    axes.plot([row[1] for row in pairs], [row[2] for row in pairs], "o", ms=4)
+    axes.set(title=INDICES[name].label, xlabel="Before the seizure", ylabel="During it")
