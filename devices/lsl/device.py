@@ -49,7 +49,7 @@ class LslDevice:
     def status(self) -> str:
         link = self._link
         if link is None:
-            return "Looking for the LSL stream."
+            return ""
         if self._opening and not link.status:
             return "The LSL stream states no unit; measuring its amplitude."
         return link.status

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from devices.channels import listing
 from devices.lsl.library import load
 from devices.protocol import MAX_RATE_HZ, MIN_RATE_HZ, InputError
 from devices.text import one_line
 
 RESOLVE_S = 1.0  # a shorter search misses streams, and so misses that a name is ambiguous
 _FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
-_MOST_LISTED = 6
 _LONGEST_TEXT = 1000
 
 
@@ -43,7 +43,7 @@ class StreamDescription:
         if rate_hz == 0:
             return "its rate is irregular"
         if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-            return f"its rate, {rate_hz:g} Hz, is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
+            return f"its rate, {rate_hz:g} Hz, is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:,g} Hz"
         return None
 
     def __str__(self) -> str:
@@ -109,8 +109,8 @@ def choose(
     if len(matches) > 1:
         raise InputError(
             f"{len(matches)} LSL streams could be meant, and a guess could monitor the wrong "
-            f"patient: {listing(matches)}. Choose one with lsl:NAME or lsl:SOURCE_ID, or stop the "
-            "others."
+            f"patient: {listing([str(match) for match in matches])}. "
+            "Choose one with lsl:NAME or lsl:SOURCE_ID, or stop the others."
         )
     (stream,) = matches
     if problem := stream.problem(rate_hz):
@@ -135,11 +135,6 @@ def differences(before: StreamDescription, now: StreamDescription) -> list[str]:
     return [
         f"another {what} ({new}, was {old})" for what, (old, new) in pairs.items() if old != new
     ]
-
-
-def listing(streams: Sequence[StreamDescription]) -> str:
-    more = len(streams) - _MOST_LISTED
-    return ", ".join(map(str, streams[:_MOST_LISTED])) + (f" and {more} more" if more > 0 else "")
 
 
 def _clean(text: str) -> str:

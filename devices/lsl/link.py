@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from devices.channels import listing as label_listing
+from devices.channels import listing
 from devices.lsl.connection import Connection
-from devices.lsl.discovery import Search, StreamDescription, choose, differences, listing
+from devices.lsl.discovery import Search, StreamDescription, choose, differences
 from devices.lsl.layout import Layout
 
 _STEP_S = 0.25  # the longest that a sample waits for others to join its batch
@@ -52,6 +52,7 @@ class Link:
         self._search: Search | None = None
         self._refused: dict[str, str] = {}  # uid → how its channels differ
         self._heard_s = time.monotonic()
+        self._silence = ""  # what to say if the feed stays silent, until it has been said
 
     def receive(self, samples: int, timeout_s: float) -> Batch | None:
         """Up to this many samples, and at once when they are all there."""
@@ -63,7 +64,8 @@ class Link:
             elif batch := self._pull(self._feed, samples, step_s):
                 return batch
             elif time.monotonic() - self._heard_s > _SILENCE_S:
-                self.status = self.status or f"{self._subject()} has stopped sending."
+                if self._silence:
+                    self.status, self._silence = f"{self._subject()} {self._silence}.", ""
                 self._look(0.0)
             if time.monotonic() >= deadline:
                 return None
@@ -76,6 +78,7 @@ class Link:
             batch = Batch(data, stamps, self._heard_s, feed.stream, feed.layout)
             self._first = self._first or batch
             self.status, self._search, self._candidate = "", None, None
+            self._silence = "has stopped sending"
         if feed.lost:
             self._feed = None
             self.status = f"{self._subject(feed)} was lost; looking for it."
@@ -102,30 +105,30 @@ class Link:
     def _new(self, streams: list[StreamDescription]) -> StreamDescription | None:
         stream = choose(streams, self._name, self._rate_hz)
         if stream is None:
-            self.status = f"Looking for {self._wanted}; in sight: {listing(streams) or 'none'}."
+            self.status = f"Looking for {self._wanted}; in sight: {_names(streams)}."
         return stream
 
     def _same(
         self, ours: StreamDescription, streams: list[StreamDescription]
     ) -> StreamDescription | None:
         """The one stream that is the session's own; else the status says what is there instead."""
-        held = [s for s in streams if self._feed and s.uid == self._feed.stream.uid]
-        same = held or [s for s in streams if s == ours and s.uid not in self._refused]
+        same = [s for s in streams if s == ours and s.uid not in self._refused]
         namesakes = [s for s in streams if s.name == ours.name and s.is_eeg == ours.is_eeg]
         if len(same) == 1:
             return same[0]
         if same:
             self.status = (
-                f"{self._subject()} is back {len(same)} times over. One may be another patient, "
-                "so none is joined until the others stop."
+                f"{self._subject()} is in sight {len(same)} times over. "
+                "One may be another patient, so none is joined until the others stop."
             )
         elif namesakes:
             other = namesakes[0]
             how = self._refused.get(other.uid) or " and ".join(differences(ours, other))
             self.status = f"{self._subject()} is back with {how}. {_NOT_JOINED}"
         else:
+            eeg = [stream for stream in streams if stream.is_eeg]
             what = "has stopped sending" if self._feed else "was lost"
-            self.status = f"{self._subject()} {what}; in sight: {listing(streams) or 'none'}."
+            self.status = f"{self._subject()} {what}; EEG in sight: {_names(eeg)}."
         return None
 
     def _examine(self, candidate: Connection, timeout_s: float) -> None:
@@ -144,15 +147,20 @@ class Link:
                 self.status = f"{self._subject()} is back with {how}. {_NOT_JOINED}"
                 return
             self._feed, self._heard_s = candidate, time.monotonic()
-            self.status = f"{self._subject(candidate)} is connected but sends no samples."
+            self._silence = "is connected but sends no samples"
 
     def _subject(self, connection: Connection | None = None) -> str:
         known = connection or self._first or self._feed
         return f"The LSL stream '{known.stream.name if known else self._name}'"
 
 
+def _names(streams: list[StreamDescription]) -> str:
+    """Short, since it goes into the alarm banner."""
+    return listing([f"'{s.name}' ({s.type or 'no type'})" for s in streams], most=4) or "none"
+
+
 def _other_channels(before: Layout, now: Layout) -> str:
-    old, new = (label_listing([c.label or "?" for c in x.channels]) for x in (before, now))
+    old, new = (listing([c.label or "?" for c in x.channels]) for x in (before, now))
     if old == new:
         return "other channels (their order, units, types or ranges differ)"
     return f"other channels ({new}; they were {old})"

@@ -2,11 +2,13 @@
 
 import signal
 import time
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pytest
 
+from devices.lsl import link
 from devices.protocol import Fault, InputError, Samples
 from tests.devices.lsl.receiving import until
 from tests.devices.lsl.sender import unique_name
@@ -87,7 +89,7 @@ def test_a_restarted_sender_is_joined_after_a_gap_as_long_as_the_outage(send, re
     receiver = receive(first.name).until_count(256)
     stopped = time.monotonic()
     first.kill()
-    receiver.until_status("was lost; in sight")
+    receiver.until_status("was lost; EEG in sight: none")
     send(first.name).push(*counter(0, 256))  # its clock has started again too
     receiver.until_count(512)
     ((at, samples),) = receiver.gaps
@@ -103,7 +105,7 @@ def test_a_frozen_sender_is_reported_and_goes_on_where_it_was(send, receive):
     sender.push(*counter(0, 300))
     receiver = receive(sender.name).until_count(300)
     sender.freeze()
-    receiver.until_status("has stopped sending; in sight")
+    receiver.until_status("has stopped sending; EEG in sight: none")
     sender.thaw()
     sender.push(*counter(300, 300))
     np.testing.assert_array_equal(receiver.until_count(600).data, counter(0, 600)[0])
@@ -118,6 +120,38 @@ def test_a_sender_that_hangs_for_good_gives_way_to_its_replacement(send, receive
     first.freeze()
     send(first.name).push(*counter(0, 300))
     assert len(receiver.until_count(600).gaps) == 1
+
+
+def test_a_long_silence_renews_the_subscription_and_keeps_the_clock(send, receive, monkeypatch):
+    sender = send()
+    sender.push(*counter(0, 600))
+    receiver = receive(sender.name).until_count(600)
+    held = receiver.device._link
+    old_feed = held._feed
+    with monkeypatch.context() as patch:
+        patch.setattr(link, "_RESUBSCRIBE_S", 0.0)
+        until(lambda: held._feed is not old_feed, receiver.step)
+    receiver.until_status("sends no samples")
+    sender.push(*counter(600 + 100 * RATE_HZ, 600))
+    assert receiver.until_count(1200).gaps == [(600, 100 * RATE_HZ)]
+
+
+def test_counted_timestamps_do_not_hide_a_wrong_rate(send, receive, monkeypatch):
+    sender = send()
+    receiver, sent = receive(sender.name), 0
+    # The receiver's clock is made to run as if 200 samples came each second.
+    received = link.Link.receive
+
+    def slowly(self, samples, timeout_s):
+        nonlocal sent
+        if batch := received(self, samples, timeout_s):
+            sent += batch.stamps.size
+            return replace(batch, arrival_s=sent / 200)
+
+    monkeypatch.setattr(link.Link, "receive", slowly)
+    sender.push(*counter(0, 8000))
+    (fault,) = receiver.until_count(8000).faults
+    assert "256 Hz is declared, but 200 Hz" in fault.message
 
 
 def test_a_stream_that_never_sends_does_not_open_and_says_so(send, receive):
