@@ -78,7 +78,7 @@ def _figure(features: Floats, classes: Ints, scores: dict[str, Any]) -> Figure:
         plane.plot(*points[~design & (classes == label)].T, "o", ms=4, color=colour, label=name)
     plane.legend()
     plane.set(
-        title=f"Designed on the open circles; {scores['accuracy']:.1%} of the filled ones are right",
+        title=f"Designed on the open circles; {scores['accuracy']:.1%} of the rest are right",
         xlabel="First discriminant",
         ylabel="Second discriminant",
     )

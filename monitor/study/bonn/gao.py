@@ -63,8 +63,9 @@ def multiscale_study(path: Path | None, sets: str, seed: int) -> Findings:
         for n in noises
     ]
     lines += [
-        f"Fractional noise, H = {n.hurst}: estimated {n.estimated_hurst:.2f} at ε = {TOLERANCE} and "
-        f"{n.estimated_hurst_fine:.2f} at {FINE_TOLERANCE}; slope against ln ε {n.tolerance_slope:.2f}"
+        f"Fractional noise, H = {n.hurst}: estimated {n.estimated_hurst:.2f} "
+        f"at ε = {TOLERANCE} and {n.estimated_hurst_fine:.2f} at {FINE_TOLERANCE}; "
+        f"slope against ln ε {n.tolerance_slope:.2f}"
         for n in noises
     ]
     return Findings(summary, figure, lines)

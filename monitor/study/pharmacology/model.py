@@ -61,7 +61,7 @@ class Model:
 
 @dataclass(frozen=True)
 class Fit:
-    """`at_limit` names the parameters that ran to an end of their range: the data do not fix them."""
+    """`at_limit` names the parameters at an end of their range: the data do not fix them."""
 
     model: Model
     r_squared: float

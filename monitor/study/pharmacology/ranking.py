@@ -30,7 +30,7 @@ def rank_indices(folder: Path, lag_s: int, analysis: Analysis, workers: Workers)
     recordings = [p for p in find_recordings(folder.absolute()) if beside(p).reference.is_file()]
     if not recordings:
         raise InputError(
-            f"{folder}: no recording has a NAME_reference.tsv beside it, with columns time_s and bis."
+            f"{folder}: no recording has its time_s and bis beside it, in NAME_reference.tsv."
         )
     cases, failures = {}, []
     task = partial(paired_moments, lag_s=lag_s, analysis=analysis)

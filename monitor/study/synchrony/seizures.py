@@ -83,7 +83,7 @@ def synchrony_study(folders: Sequence[Path], analysis: Analysis, workers: Worker
 
 
 def seizure_contrasts(path: Path, analysis: Analysis) -> list[Contrast]:
-    """One for each seizure. The person is the file's name up to its first _ or -, as in chb01_03."""
+    """One for each seizure. The person is the file's name up to its first _ or -."""
     seizures = [e for e in read_events(beside(path).events) if e.type.startswith(("sz", "seizure"))]
     if not seizures:
         return []
