@@ -24,6 +24,7 @@ _SELDOM_EEG = re.compile(
     r"|frame|epoch|unnamed|label|class|target|bis|sqi|sr|sef|chin|leg|snore|flow|airflow|thorax"
     r"|thor|chest|abdomen|abdo?|position|light|sound|audio|mic|abp|art|bp|sync|erg|meg|nirs|bio"
 )
+_TEN_FIVE = re.compile(r"(AF|F|FT|FC|C|T|CP|TP|P|PO|O)(Fp|p|[FCTPOI])?([1-9]|10|z)h?")
 _EEG_KINDS = {"eeg", "seeg", "ecog", "ieeg"}
 _OPEN_KINDS = {"", "exg", "unknown", "signal", "data", "none", "n/a", "raw", "electrode"}
 _LISTED = 12  # labels in a note
@@ -102,7 +103,8 @@ def is_eeg(channel: Channel) -> bool | None:
         or re.fullmatch(r"[-.]+( #\d+)?", channel.label)  # spacers in a clinical montage
     ):
         return False
-    if sites(channel.label) or any(word.startswith("eeg") for word in words):
+    positioned = sites(channel.label) or _TEN_FIVE.fullmatch(channel.label)
+    if positioned or any(word.startswith("eeg") for word in words):
         return True
     if any(_SELDOM_EEG.fullmatch(word) for word in words):
         return False
@@ -117,9 +119,10 @@ def listing(labels: Sequence[str], most: int = _LISTED) -> str:
 
 def _likely_eeg(source: str, channels: list[Channel], any_rate: bool) -> tuple[list[int], bool]:
     verdicts = [is_eeg(channel) for channel in channels]
-    if {"A3", "B1"} <= {channel.label for channel in channels}:  # BioSemi's lettered banks
+    labels = {channel.label for channel in channels}
+    if {"A3", "B1"} <= labels or {"E1", "E17"} <= labels:  # BioSemi's banks, or EGI's net
         verdicts = [
-            True if re.fullmatch(r"[A-H]\d\d?", channel.label) else verdict
+            True if verdict is None and re.fullmatch(r"[A-H]\d{1,3}", channel.label) else verdict
             for channel, verdict in zip(channels, verdicts, strict=True)
         ]
     recognised = True in verdicts
@@ -176,7 +179,7 @@ def _find(source: str, labels: list[str], name: str) -> int:
     comparisons = (
         lambda label: label.casefold() == name.casefold(),
         lambda label: _bare(label) == _bare(name) != "",
-        lambda label: positions and sites(label) == positions and "#" not in label + name,
+        lambda label: positions and sites(label) == positions and _repeat(label) == _repeat(name),
         lambda label: len(positions) == 1 and sites(label)[:1] == positions and "#" not in name,
     )
     for matches in comparisons:
@@ -189,6 +192,10 @@ def _find(source: str, labels: list[str], name: str) -> int:
                 f"{listing([labels[column] for column in found])}. Give its whole label."
             )
     raise InputError(f"{source}: no channel {name!r}. Its channels are {listing(labels, 80)}.")
+
+
+def _repeat(label: str) -> str:
+    return label.partition("#")[2]
 
 
 def _bare(label: str) -> str:

@@ -180,7 +180,7 @@ class _Finder:
         """Search the new samples that have `ahead` more after them."""
         start, stop = max(self._reviewed - self._first, 1), self._filled - ahead
         self._reviewed = self._first + stop
-        excess = (self._steps - self._lost)[: self._filled] - cadence.period_s
+        excess = self._steps[: self._filled] - self._lost[: self._filled] - cadence.period_s
         suspects = start + np.flatnonzero(excess[start:stop] > 0.5 * cadence.period_s)
         if not ahead:  # the last packet has nothing after it to show that it was only late
             late_s = cadence.longest_step_s - cadence.period_s + cadence.tolerance_s

@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 
 DAY_S = 86_400.0
 MISSING = frozenset(
-    {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", ".", "#num!"}
+    {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "."}
+    | {"#num!", "#div/0!", "#value!", "#ref!", "#name?", "#null!"}
     | {"inf", "-inf", "+inf", "infinity", "-infinity"}
 )
 _NUMBER = re.compile(
-    r"[-+−]?(?:(?:\d{1,3}(?:[,.'’ \xa0\u202f]\d{3}){1,6}|\d{1,40})(?:[.,]\d{0,60})?|[.,]\d{1,60})"
+    r"[-+−]?(?:(?:\d{1,3}(?:[,.'’ ]\d{3}){1,6}|\d{1,40})(?:[.,]\d{0,60})?|[.,]\d{1,60})"
     r"(?:[eE][-+]?\d{1,4})?"
 )
+_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # a spreadsheet's negative numbers
 _CLOCK = re.compile(
     r"[\['\"]?(?:(?P<date>[\w ,./-]{6,30}?)[T _,]+)?"
-    r"(?:(?P<hour>\d{1,3}):)?(?P<minute>\d{1,2}):(?P<second>\d\d(?:[.,]\d{1,12})?)"
+    r"(?:(?P<hour>\d{1,3}):)?(?P<minute>\d{1,2}):(?P<second>\d\d(?:[.,]\d{1,12}|:\d{3})?)"
     r"\s?(?P<half>[AaPp][Mm])?\s?(?P<zone>Z|UTC|[+-]\d\d:?\d\d)?(?: (?P<after>[\d/]{10}))?[\]'\"]?"
 )
 _DATES = (
@@ -28,13 +30,12 @@ _DATES = (
     *("%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y"),
     *("%d/%m/%y", "%m/%d/%y"),
 )
-_GROUPING = {ord(mark): None for mark in "'’ \xa0\u202f"} | {ord("−"): "-"}
-_TO_PLAIN = {".": _GROUPING | {ord(","): None}, ",": _GROUPING | {ord("."): None, ord(","): "."}}
+_UNGROUPED = str.maketrans("−", "-", ",'’ ")
 
 
 def is_number(cell: str) -> bool:
     """Whether it is a number in any common spelling."""
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(_with_minus(cell)))
 
 
 def is_clock(cell: str) -> bool:
@@ -44,7 +45,7 @@ def is_clock(cell: str) -> bool:
 
 def decimal_mark(cells: Iterable[str]) -> str:
     """The decimal mark of these cells. Where a number has both marks, it is the later one."""
-    marked = [cell for cell in cells if is_number(cell) and ("," in cell or "." in cell)]
+    marked = [_with_minus(cell) for cell in cells if is_number(cell) and set(cell) & {",", "."}]
     commas = [cell for cell in marked if cell.rfind(",") > cell.rfind(".")]
     if any(not re.search(r"[1-9]\d*,\d{3}$", cell) or "." in cell for cell in commas):
         return ","  # that comma cannot be grouping thousands
@@ -53,13 +54,13 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 def to_numbers(cells: Sequence[str], decimal: str) -> NDArray[np.float64]:
     """NaN for a cell that holds no number."""
-    plain = cells
-    if decimal == ",":
-        plain = [_with_point(cell) for cell in cells]
+    # A column written by a program may keep its points among a spreadsheet's commas.
+    if decimal == "," and any("," in cell for cell in cells):
+        cells = [cell.replace(".", "").replace(",", ".") for cell in cells]
     try:
-        return np.array(plain, dtype=np.float64)
+        return np.array(cells, dtype=np.float64)
     except ValueError:
-        return np.array([_to_number(cell, ".") for cell in plain], dtype=np.float64)
+        return np.array([_to_number(cell) for cell in cells], dtype=np.float64)
 
 
 def clock_seconds(cells: Sequence[str]) -> NDArray[np.float64]:
@@ -86,16 +87,14 @@ def epoch_date(seconds: float) -> datetime | None:
     return datetime.fromtimestamp(seconds, UTC) if 1e9 < seconds < 4e9 else None
 
 
-def _with_point(cell: str) -> str:
-    # A column written by a program may keep its points among a spreadsheet's commas.
-    if "." in cell:
-        return cell.translate(_TO_PLAIN[","]) if "," in cell or cell.count(".") > 1 else cell
-    return cell.replace(",", ".")
+def _with_minus(cell: str) -> str:
+    negative = _ACCOUNTING.fullmatch(cell)
+    return f"-{negative[1] or negative[2]}" if negative else cell
 
 
-def _to_number(cell: str, decimal: str) -> float:
+def _to_number(cell: str) -> float:
     try:
-        return float(cell.translate(_TO_PLAIN[decimal]))
+        return float(_with_minus(cell.translate(_UNGROUPED)))
     except ValueError:
         return math.nan
 
@@ -114,7 +113,7 @@ def _of_day_s(parts: re.Match[str]) -> float:
     hour = int(parts["hour"] or 0)
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
-    return hour * 3600 + int(parts["minute"]) * 60 + float(parts["second"].replace(",", "."))
+    return hour * 3600 + int(parts["minute"]) * 60 + float(re.sub("[,:]", ".", parts["second"]))
 
 
 def _zone_s(zone: str | None) -> int:

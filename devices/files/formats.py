@@ -23,6 +23,9 @@ class Format:
     text: bool = False  # the pattern is matched after decoding
 
 
+# From an OpenBCI board: a counter, that board's columns, Unix time and a marker, with no header.
+_BRAINFLOW_ROW = rb"\d+(\.0+)?((\t\S+){12}|(\t\S+){21}|(\t\S+){29})\t1\d{9}\.\d+\t\S+\r?\n"
+
 FORMATS = (
     Format("EDF", "edf", (".edf", ".rec"), rb"0[ \0]{7}.{160}(\d\d|[ \d]\d|\d )[.:/\- ]"),
     Format("BDF", "edf", (".bdf",), rb"\xffBIOSEMI"),
@@ -32,6 +35,7 @@ FORMATS = (
     Format("MATLAB", "matlab", (".mat",), rb"MATLAB \d\.\d MAT-file"),
     Format("VitalDB", "vital", (".vital",)),
     Format("OpenBCI", "openbci", (), rb"\W*%OpenBCI", text=True),
+    Format("BrainFlow", "openbci", (), _BRAINFLOW_ROW, text=True),
     Format("CSV or text", "delimited", (".csv", ".tsv", ".txt", ".tab", ".asc"), text=True),
 )
 _TEXT = FORMATS[-1]

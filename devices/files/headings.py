@@ -7,10 +7,12 @@ import re
 from dataclasses import replace
 
 from devices.channels import Channel, is_eeg
+from devices.files.cells import is_clock, is_number
 from devices.files.table import Table, split_cells
 from devices.files.time_column import names_time, time_unit_s
 from devices.units import is_other_quantity, uv_per_unit
 
+_HEADER_REACH = 5  # lines above the samples: units, remarks or damaged rows may come between
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:[_/ ]|\bin )([^_/ ]+))")
 _CHANNEL_LIKE = re.compile(
     r"(ch(an(nel)?)?|exg( channel)?|col(umn)?|[evx])[ _-]?\d{1,3}|[xyz]"
@@ -29,18 +31,19 @@ _UNIT = re.compile(r"\bunits?[\s:=,;\"]{1,9}([^\s,;\"]+)", re.IGNORECASE)
 
 def column_headings(table: Table) -> list[Channel]:
     """A label, which may be blank, and a unit for each column."""
-    lines = [line for line in table.above if line.strip(' \t,;|"#%')][-3:]
+    lines = [line for line in table.above if line.strip(' \t,;|"#%-=_+')][-_HEADER_REACH:]
     units: list[str] = []
     names: list[str] = []
+    adjacent = True
     for line in reversed(lines):
         cells = _cells(line, table)
         if any(cells) and all(map(_is_unit, cells)) and not units:
             units = cells
-        elif _is_header(cells, table):
+        elif _is_header(cells, table, adjacent):
             names = cells
             break
-        elif not re.fullmatch(r"[-=_ \t,;|+]*", line) and not line.lstrip().startswith(("#", "%")):
-            break
+        else:
+            adjacent = False
     if not names and len(units) > 1 and names_time(units[0]):
         names = units[:1]
     width = max(table.width, len(names))
@@ -76,14 +79,15 @@ def _cells(line: str, table: Table) -> list[str]:
 
 
 def _is_unit(cell: str) -> bool:
-    cell = cell.strip("[]()")
+    cell = cell.strip("[]()").rstrip("-")
     if not cell or cell.lstrip("-").isdigit():
         return not cell
     return bool(uv_per_unit(cell) or is_other_quantity(cell) or time_unit_s(cell))
 
 
-def _is_header(cells: list[str], table: Table) -> bool:
-    if len(cells) < table.width or any(len(cell) > 200 for cell in cells):
+def _is_header(cells: list[str], table: Table, adjacent: bool) -> bool:
+    """Further up than the line `adjacent` to the samples, most of its names must be known ones."""
+    if len(cells) < table.width or any(len(cell) > 200 or _is_value(cell) for cell in cells):
         return False
     labels = [_heading(cell).label for cell in cells]
     known = [
@@ -94,9 +98,15 @@ def _is_header(cells: list[str], table: Table) -> bool:
         return len(cells) == 1 and bool(known[0]) and not _is_prose(labels[0])
     if table.delimiter == " ":  # any sentence of the right length splits into cells
         return len(cells) == table.width and 2 * sum(map(bool, known)) > len(known)
+    if not adjacent:
+        return 2 * sum(map(bool, known)) > len(known)
     if any(_PERSONAL.search(cell) for cell in cells):
         return 2 * sum(map(bool, known)) >= len(known) and len(known) > 2
     return not all(cell.isdigit() or not cell for cell in cells)
+
+
+def _is_value(cell: str) -> bool:
+    return is_clock(cell) or (is_number(cell) and not cell.isdigit())
 
 
 def _is_prose(label: str) -> bool:

@@ -1,20 +1,18 @@
 """MATLAB files up to version 7, with EEGLAB's and FieldTrip's structures among them."""
 
-import math
-import warnings
-from collections.abc import Iterator
+import io
+import subprocess
+import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy.io import loadmat, whosmat
 
 from devices.files.limits import MAX_LOADED_BYTES, check_limit
 from devices.files.matrix import Array, variables_recording
 from devices.files.recording import Recording, library_errors
 from devices.protocol import InputError, SourceOptions
 
-_DEEPEST = 3  # structures within structures
+TOO_LARGE = 99  # an exit status of matlab_child
 
 
 def read(path: Path, options: SourceOptions) -> Recording:
@@ -37,26 +35,15 @@ def read(path: Path, options: SourceOptions) -> Recording:
 
 
 def _load(path: Path) -> dict[str, Array]:
-    with library_errors(path.name, "MATLAB"), warnings.catch_warnings(action="ignore"):
-        size = sum(8 * math.prod(shape) for _, shape, _ in whosmat(path, appendmat=False))
-        check_limit(path.name, "bytes to load", size, MAX_LOADED_BYTES)
-        loaded = loadmat(path, appendmat=False, simplify_cells=True)
-        # The outermost variable of a name wins.
-        found = sorted(_flatten(loaded, 0), key=lambda item: item[0], reverse=True)
-    return {key: array for _, key, array in found}
-
-
-def _flatten(fields: dict[str, Any], depth: int) -> Iterator[tuple[int, str, Array]]:
-    for key, value in fields.items():
-        if key.startswith("__") or depth > _DEEPEST:
-            continue
-        if isinstance(value, dict):
-            yield from _flatten(value, depth + 1)
-            continue
-        if key == "chanlocs" and isinstance(value, list):
-            key, value = "labels", [place.get("labels") for place in value]
-        if isinstance(value, list) or getattr(value, "dtype", None) == np.object_:
-            if all(isinstance(item, str) for item in np.ravel(np.array(value, dtype=object))):
-                yield depth, key, np.array(value, dtype=str)
-        elif isinstance(value, np.ndarray | np.generic | str | int | float):
-            yield depth, key, np.asarray(value)
+    """SciPy's reader can crash the interpreter on a damaged file, so it runs in another one."""
+    command = [sys.executable, "-P", "-m", "devices.files.matlab_child", str(path.resolve())]
+    child = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    if child.returncode == TOO_LARGE:
+        raise InputError(
+            f"{path.name}: its arrays are above the limit of {MAX_LOADED_BYTES:,} bytes. "
+            "Export a part of it, or EDF."
+        )
+    with library_errors(path.name, "MATLAB"):
+        child.check_returncode()
+        with np.load(io.BytesIO(child.stdout), allow_pickle=False) as archive:
+            return {key[1:]: archive[key] for key in archive.files}

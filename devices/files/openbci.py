@@ -1,4 +1,4 @@
-"""Text saved by the OpenBCI GUI: with named columns from version 5, and with none before."""
+"""Text from OpenBCI boards: the GUI's, whose columns have names from version 5, and BrainFlow's."""
 
 import re
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ CYTON_RAIL_UV = 187_500.0  # 4.5 V at the usual gain of 24
 GANGLION_RATE_HZ = 200
 COUNTER_WRAP = 256
 _LONGEST_STALL_S = 3.0
+_BRAINFLOW_CHANNELS = {15: 4, 24: 8, 32: 16}  # by the number of columns: Ganglion, Cyton, Daisy
 
 
 def read(path: Path, options: SourceOptions) -> Recording:
@@ -61,6 +62,8 @@ def _exg_columns(sheet: Sheet) -> list[int]:
     count = min(sheet.table.clocks, default=sheet.table.width) - 1  # with the accelerometer's
     if stated := re.search(r"Number of channels\W+(\d{1,4})", "\n".join(sheet.table.above)):
         count = int(stated[1])
+    elif not sheet.table.above:
+        count = _BRAINFLOW_CHANNELS.get(sheet.table.width, 0)
     else:
         count = next((board for board in (16, 8, 4) if board <= count), count)
     return [column for column in numeric if 1 <= column <= count]

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Generator
 from contextlib import closing
@@ -17,6 +18,8 @@ from devices.text import SAMPLE_BYTES, text_encoding
 MAX_TITLE_LINES = 2000
 _JUDGED_LINES = 60  # the last of the opening lines, taken to be typical of the table
 _COMMENT_MARKS = ("#", "%", "//")
+_SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|gesamt", re.IGNORECASE)
+_BAD_VALUE = re.compile(r"[-+<>#]?\d|#|err|invalid|missing|over", re.IGNORECASE)
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 
 
@@ -55,9 +58,10 @@ class Table:
             return False
         cells = [row[c].strip() for c in (*self.clocks, *self.numeric) if c < len(row)]
         words = [cell for cell in cells if _is_word(cell)]
-        # Words in the first column make a total or a repeated header; elsewhere, a bad value.
-        if words and (len(words) == sum(map(bool, cells)) or (cells[0] in words and row[0])):
-            return self.width == 1 and not re.search(r"[^\W\d]{3}", words[0])
+        if words and _SUMMARY.match(words[0]):
+            return False
+        if words and len(words) == sum(map(bool, cells)):  # a repeated header, unless a bad value
+            return all(map(_BAD_VALUE.match, words))
         return any(cell.strip() for cell in row)
 
     def _fit(self, row: list[str], width: int) -> list[str]:
@@ -74,7 +78,9 @@ def read_lines(path: Path) -> Generator[list[str], None, None]:
     rest = ""
     with path.open(encoding=encoding, errors="replace") as file:
         while text := file.read(BLOCK_BYTES):
-            *lines, rest = (rest + text.replace("\0", "").replace("\ufeff", "")).split("\n")
+            # This makes plain the digits, brackets and spaces of East Asian and French typing.
+            text = unicodedata.normalize("NFKC", text.replace("\0", "").replace("\ufeff", ""))
+            *lines, rest = (rest + text).split("\n")
             check_limit(path.name, "characters in a line", len(rest), MAX_HEADER_BYTES)
             yield lines
     yield [rest.rstrip("\x1a")]
@@ -164,7 +170,10 @@ def _fitness(lines: list[str], delimiter: str) -> tuple[float, int]:
 def _one_column_with_commas(lines: list[str]) -> bool:
     """Whether lines such as "-12,5" are decimals, and not two columns of whole numbers."""
     lines = [line.strip() for line in lines if _filled(line)]
-    pairs = [re.fullmatch(r"([-−]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?", line) for line in lines]
+    pairs = [
+        re.fullmatch(r"([-−]?(?:\d+|[1-9]\d?\d?(?:\.\d{3})+))(?:,(\d+(?:[eE][-+]?\d+)?))?", line)
+        for line in lines
+    ]
     first = next((n for n, pair in enumerate(pairs) if pair), None)
     if first is None or (first and lines[first - 1].count(",") == 1):
         return False  # two names head two columns
@@ -189,7 +198,7 @@ def _first_row(lines: list[str], delimiter: str, width: int, values: tuple[int, 
         row = _stripped(line, delimiter)
         cells = [row[c] for c in values if c < len(row)]
         whole = len(row) >= width or len(split_cells(line, delimiter)) >= width
-        if any(map(_is_word, cells)) or not any(cells):
+        if any(map(_is_word, cells)) or not any(cell.strip("-") for cell in cells):
             run.clear()
         elif whole or run:
             run.append(number)

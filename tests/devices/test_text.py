@@ -1,0 +1,31 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from devices.protocol import InputError
+from devices.text import decode_text, one_line
+
+TEXT = 'bed = "Réa 3"\nunit = "µV"\n'
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_every_encoding_and_line_ending_gives_the_same_text(encoding, ending):
+    assert decode_text(TEXT.replace("\n", ending).encode(encoding), "a.toml") == TEXT
+
+
+def test_a_code_page_that_only_shows_late_in_the_file_is_read():
+    text = "# padding\n" * 10_000 + TEXT
+    assert decode_text(text.encode("cp1252"), "a.toml") == text
+
+
+def test_binary_data_is_refused_by_name():
+    with pytest.raises(InputError, match=r"a\.toml: this is not a text file"):
+        decode_text(bytes(range(256)), "a.toml")
+
+
+@given(st.text())
+def test_a_label_never_holds_control_characters(text):
+    assert one_line("\x1b[2J" + text).isprintable()
