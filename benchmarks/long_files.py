@@ -105,9 +105,7 @@ def measure(path: Path) -> tuple[int, float, float]:
 
 
 def main() -> None:
-    print(
-        "| Format | Usual length | Time, usual | Time, ×10 | Per second of EEG | Memory, usual | Memory, ×10 |"
-    )
+    print("| Format | Usual length | Time | ×10 | A second of EEG | Memory | ×10 |")
     print("|---|---|---|---|---|---|---|")
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh:
         for name, (write, usual_min) in CASES.items():
@@ -118,9 +116,10 @@ def main() -> None:
                 assert samples == minutes * len(MINUTE)
                 results.append(result)
             (usual_s, usual_mb), (long_s, long_mb) = results
+            each_us = long_s / (600 * usual_min) * 1e6
             print(
                 f"| {name} | {usual_min} min | {usual_s:.2f} s | {long_s:.2f} s "
-                f"| {long_s / (600 * usual_min) * 1e6:.1f} µs | {usual_mb:.0f} MB | {long_mb:.0f} MB |",
+                f"| {each_us:.1f} µs | {usual_mb:.0f} MB | {long_mb:.0f} MB |",
                 flush=True,
             )
 

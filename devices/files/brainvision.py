@@ -174,7 +174,8 @@ def _markers(
     rows = sorted(
         (row for row in rows if re.fullmatch(r"[0-9]{1,15}", row[2])), key=lambda row: int(row[2])
     )
-    markers, gaps = [], {}
+    markers = []
+    gaps: dict[int, int] = {}
     start_time, skipped = None, 0
     for kind, description, position, points, _, date in rows:
         sample = max(int(position) - 1, 0)

@@ -17,7 +17,8 @@ from devices.protocol import InputError, SourceOptions
 
 def read_wide(path: Path, options: SourceOptions) -> Recording | None:
     """None unless the first line holds more numbers than there can be channels."""
-    rows, headings = [], []
+    rows: list[np.ndarray] = []
+    headings = []
     with closing(read_lines(path)) as blocks:
         for line in (line.strip() for block in blocks for line in block):
             if not line or line.startswith(("#", "%")):
