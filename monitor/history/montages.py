@@ -1,0 +1,124 @@
+"""The ways in which a source's channels can be combined for display."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from devices.labels import frontal_rank, side, sites
+from monitor.history.series import Values
+
+AS_RECORDED = "As recorded"
+FRONTAL = "Frontal"
+BIPOLAR = "Bipolar"
+MOST_ROWS = 24  # more are shown a page at a time
+_FRONTAL_ROWS = 4
+# ACNS guideline 3: temporal chains, parasagittal chains, midline; then front to back.
+_LONGITUDINAL = ("Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")  # fmt: skip
+_TRANSVERSE = ("F7 Fp1 Fp2 F8", "F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "P7 O1 O2 P8")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One trace: a channel, less the mean of those others that have samples."""
+
+    label: str
+    channel: int
+    less: tuple[int, ...] = ()
+
+    def of(self, eeg: Values) -> Values:
+        """The trace, from channels × samples."""
+        if len(self.less) < 2:
+            return eeg[self.channel] - eeg[self.less[0]] if self.less else eeg[self.channel]
+        return eeg[self.channel] - _mean(eeg[list(self.less)])
+
+
+@dataclass(frozen=True)
+class Montage:
+    """Traces, from the top down."""
+
+    name: str
+    rows: tuple[Row, ...]
+
+    def of(self, eeg: Values) -> Values:
+        """Rows × samples, from channels × samples."""
+        less = self.rows[0].less
+        if len(less) > 1 and all(row.less == less for row in self.rows):
+            return eeg[[row.channel for row in self.rows]] - _mean(eeg[list(less)])
+        return np.array([row.of(eeg) for row in self.rows])
+
+
+def montages(labels: tuple[str, ...]) -> dict[str, Montage]:
+    """Every montage that these channels allow, by name; the first is as recorded."""
+    recorded = [Row(label, channel) for channel, label in enumerate(labels)]
+    found = _pages(AS_RECORDED, recorded)
+    ranked = [(rank, r.channel) for r in recorded if (rank := frontal_rank(r.label)) is not None]
+    if ranked and len(labels) > _FRONTAL_ROWS:
+        nearest = sorted(ranked)[:_FRONTAL_ROWS]
+        found.append(Montage(FRONTAL, tuple(recorded[channel] for _, channel in nearest)))
+    places = referential(labels)
+    for name, chains in ((BIPOLAR, _LONGITUDINAL), ("Transverse", _TRANSVERSE)):
+        present = [[site for site in chain.split() if site in places] for chain in chains]
+        pairs = dict.fromkeys(pair for chain in present for pair in pairwise(chain))
+        if rows := tuple(Row(f"{a}-{b}", places[a], (places[b],)) for a, b in pairs):
+            found.append(Montage(name, rows))
+    single = tuple(row.channel for row in recorded if len(sites(row.label)) < 2)
+    if len(single) > 2:
+        found += _pages("Average", [Row(f"{labels[c]}-avg", c, single) for c in single])
+    return {montage.name: montage for montage in found}
+
+
+def usual_montage(choices: dict[str, Montage], profile: str) -> Montage:
+    """The forehead in theatre; elsewhere the bipolar chains, if they leave little out."""
+    first = next(iter(choices.values()))
+    if profile == "theatre":
+        return choices.get(FRONTAL, first)
+    bipolar = choices.get(BIPOLAR)
+    return bipolar if bipolar and len(bipolar.rows) >= max(4, 0.6 * len(first.rows)) else first
+
+
+def referential(labels: tuple[str, ...]) -> dict[str, int]:
+    """The channel at each position, of those recorded against a common reference."""
+    named = [sites(label) for label in labels]
+    references = {found[1:] for found in named if found}
+    shared = len(references) == 1 and len(labels) > 2  # such as all against Cz
+    places: dict[str, int] = {}
+    for channel, found in enumerate(named):
+        if len(found) == 1 or (found and shared):
+            places.setdefault(found[0], channel)
+    return places
+
+
+def channels_by_side(labels: tuple[str, ...]) -> dict[str, list[int]]:
+    """Left and right, mirror images only if there are any; empty unless both sides are there."""
+    by_side = {
+        name: [c for c, label in enumerate(labels) if side(label) == name]
+        for name in ("left", "right")
+    }
+    shapes = [tuple(map(_as_left, sites(label))) for label in labels]
+    mirrored = {shapes[c] for c in by_side["left"]} & {shapes[c] for c in by_side["right"]}
+    if mirrored:
+        return {name: [c for c in cs if shapes[c] in mirrored] for name, cs in by_side.items()}
+    return by_side if all(by_side.values()) else {}
+
+
+def _as_left(site: str) -> str:
+    row = site.rstrip("0123456789")
+    number = int(site[len(row) :] or 1)
+    return f"{row}{number - 1 + number % 2}"
+
+
+def _pages(name: str, rows: list[Row]) -> list[Montage]:
+    if len(rows) <= MOST_ROWS:
+        return [Montage(name, tuple(rows))]
+    size = math.ceil(len(rows) / math.ceil(len(rows) / MOST_ROWS))
+    return [
+        Montage(f"{name} {at + 1}–{min(at + size, len(rows))}", tuple(rows[at : at + size]))
+        for at in range(0, len(rows), size)
+    ]
+
+
+def _mean(eeg: Values) -> Values:
+    present = np.isfinite(eeg)
+    return np.where(present, eeg, 0).sum(axis=0) / np.maximum(present.sum(axis=0, dtype="f4"), 1)

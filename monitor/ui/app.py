@@ -1,0 +1,77 @@
+"""The dashboard as a program: the event loop, signals and the exit status."""
+
+import gc
+import signal
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import TracebackType
+
+from PyQt6.QtCore import QEvent, QTimer
+from PyQt6.QtWidgets import QApplication
+
+from monitor.runtime.case import Case
+from monitor.ui.window import Window
+
+__all__ = ["run_dashboard"]
+
+_SIGNAL_POLL_MS = 100
+_SWITCH_INTERVAL_S = 0.001  # the longest that drawing keeps the alarms' threads waiting at a time
+
+
+def run_dashboard(case: Case | None) -> int:
+    """Show a case that is built but not started, or the picker, until the window is closed.
+
+    Gives the exit status, or raises the InputError that stopped this case's source.
+    """
+    app = QApplication.instance() or QApplication(["eeg-monitor"])
+    QApplication.setStyle("Fusion")
+    window = Window(case)
+    with _looking_after(window):
+        window.show()
+        app.exec()
+        window.close_unasked()
+    refusal, failed = window.refusal, window.failed
+    window.deleteLater()
+    app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    if refusal:
+        raise refusal
+    return int(failed)
+
+
+@contextmanager
+def _looking_after(window: Window) -> Iterator[None]:
+    """Close on Ctrl-C and SIGTERM, and outlive an exception, on which PyQt would abort."""
+    asked: list[int] = []
+    reported: set[str] = set()
+
+    def report(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        window.show_fault(error)
+        if (where := "".join(traceback.format_tb(trace))) not in reported:
+            reported.add(where)
+            traceback.print_exception(kind, error, trace)
+
+    # A handler can interrupt a frame anywhere, so it only leaves word for the timer.
+    timer = QTimer(window)
+    timer.timeout.connect(lambda: asked and window.close_unasked())
+    timer.start(_SIGNAL_POLL_MS)
+    handlers = {
+        number: signal.signal(number, lambda number, _: asked.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    hook, sys.excepthook = sys.excepthook, report
+    interval_s = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.freeze()  # or each full collection walks the imported modules, and drops a frame
+    try:
+        yield
+    finally:
+        timer.stop()
+        gc.unfreeze()
+        sys.setswitchinterval(interval_s)
+        sys.excepthook = hook
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

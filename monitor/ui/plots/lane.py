@@ -1,0 +1,248 @@
+"""One strip of the trends: a pyqtgraph view with a title, a scale and the review cursor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PyQt6.QtCore import QRectF, QSize, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPen, QResizeEvent, QWheelEvent
+
+from monitor.history.history import History
+from monitor.history.overlay import Overlay
+from monitor.ui import theme
+from monitor.ui.painting import RIGHT, dimmed, paragraph, text
+
+
+@dataclass(frozen=True)
+class Window:
+    """The stretch of time that all the lanes show."""
+
+    history: History
+    overlay: Overlay
+    start_s: float
+    stop_s: float
+    now_s: float
+    ticks: tuple[tuple[float, str], ...]
+    cursor_s: float | None
+    revision: int  # of the log
+
+
+class Lane(pg.GraphicsView):
+    """Subclasses put items in `box`, fill them in `load`, and paint under and over them."""
+
+    picked = pyqtSignal(float)
+    stretch = 2
+    least_px = 30
+    height_px: int | None = None  # for a lane that does not grow
+
+    def __init__(self, title: str, colour: str, bounds: tuple[float, float] = (0, 1)) -> None:
+        super().__init__(background=theme.PANEL)
+        self.title, self.colour, self.bounds = title, colour, bounds
+        self.subtitle = ""
+        self.shown: Window | None = None
+        self.narrow = False  # then the title goes above the plot instead of beside it
+        self.box = pg.ViewBox(enableMouse=False, enableMenu=False, defaultPadding=0)
+        self.box.disableAutoRange()
+        self.addItem(self.box)
+        self.setAccessibleName(title)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMouseTracking(False)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+
+    def fit(self, narrow: bool) -> None:
+        """Take the sizes that suit the scale and the arrangement."""
+        u, self.narrow = theme.unit(self), narrow
+        if self.height_px:
+            self.setFixedHeight(round(self.height_px * u))
+        else:
+            self.setMinimumHeight(round((self.least_px + 14 * narrow) * u))
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()
+
+    def minimumSizeHint(self) -> QSize:
+        return self.minimumSize()
+
+    def field(self) -> QRectF:
+        """Where the data are."""
+        u = theme.unit(self)
+        left, top = (40, 17) if self.narrow else (140, 4)
+        if self.height_px:
+            top = 2
+        return QRectF(self.rect()).adjusted(
+            round(left * u), round(top * u), -round(10 * u), -round(3 * u)
+        )
+
+    def present(self, window: Window) -> None:
+        """Show this stretch."""
+        self.shown, field = window, self.field()
+        self.box.setGeometry(field)
+        self.load(window, max(2, round(field.width() / (2.5 * theme.unit(self)))))
+        self.box.setRange(xRange=(window.start_s, window.stop_s), yRange=self.bounds, padding=0)
+        self.viewport().update()
+
+    def load(self, window: Window, most: int) -> None:
+        """Fill the items, with about `most` points across."""
+
+    def under(self, painter: QPainter, field: QRectF, window: Window, u: float) -> None:
+        """Paint what lies behind the items."""
+
+    def over(self, painter: QPainter, field: QRectF, window: Window, u: float) -> None:
+        """Paint what lies in front of them."""
+
+    def scale(self) -> Sequence[tuple[float, str]]:
+        """The values to write beside the plot, the most needed first."""
+        return [(value, f"{value:.3g}") for value in self.bounds]
+
+    def title_room(self, u: float) -> QRectF:
+        """Where the title goes when it is beside the plot."""
+        return QRectF(8 * u, 0, 100 * u, self.height())
+
+    def x_of(self, time_s: float, field: QRectF) -> float:
+        """Where a time is, kept within the plot."""
+        assert self.shown
+        share = (time_s - self.shown.start_s) / (self.shown.stop_s - self.shown.start_s)
+        return field.left() + field.width() * min(max(share, 0), 1)
+
+    def y_of(self, value: float, field: QRectF) -> float:
+        """Where a value is, kept within the plot."""
+        low, high = self.bounds
+        return field.bottom() - field.height() * min(max((value - low) / (high - low), 0), 1)
+
+    def span(self, start_s: float, end_s: float, field: QRectF, least_px: float = 0) -> QRectF:
+        """The part of the plot between two times."""
+        left, right = self.x_of(start_s, field), self.x_of(end_s, field)
+        return QRectF(left, field.top(), max(right - left, least_px), field.height())
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        u, field = theme.unit(self), self.field()
+        painter.fillRect(rect, QColor(theme.PANEL))
+        self._draw_title(painter, field, u)
+        if not self.height_px:
+            painter.fillRect(field, QColor(theme.BACKGROUND))
+            self._draw_scale(painter, field, u)
+        if window := self.shown:
+            self.under(painter, field, window, u)
+            for time_s, _ in () if self.height_px else window.ticks:
+                line = QRectF(round(self.x_of(time_s, field)), field.top(), 1, field.height())
+                painter.fillRect(line, QColor(theme.GRID))
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        u, field = theme.unit(self), self.field()
+        if window := self.shown:
+            self.over(painter, field, window, u)
+            if window.cursor_s is not None and window.start_s <= window.cursor_s <= window.stop_s:
+                x = self.x_of(window.cursor_s, field)
+                painter.fillRect(
+                    QRectF(x - u, field.top(), 2 * u, field.height()), QColor(theme.TEXT)
+                )
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if "box" in self.__dict__:  # the base class resizes itself while it is being made
+            self.box.setGeometry(self.field())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        field, x = self.field(), event.position().x()
+        if self.shown and x >= field.left():
+            share = min((x - field.left()) / field.width(), 1)
+            self.picked.emit(self.shown.start_s + share * (self.shown.stop_s - self.shown.start_s))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons():
+            self.mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """Nothing in the scene is to be clicked."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # it scrolls the lanes
+
+    def _draw_title(self, painter: QPainter, field: QRectF, u: float) -> None:
+        if self.narrow:
+            if not self.height_px:
+                line = QRectF(field.left(), u, field.width(), 15 * u)
+                line.adjust(
+                    text(painter, line, self.title, 12 * u, self.colour, bold=True), 0, 0, 0
+                )
+                text(
+                    painter,
+                    line.adjusted(8 * u, 0, 0, 0),
+                    self.subtitle,
+                    12 * u,
+                    theme.MUTED,
+                    RIGHT,
+                )
+            return
+        box = self.title_room(u)
+        if self.subtitle and box.height() >= 30 * u:
+            box.adjust(0, 0, 0, -15 * u)
+            bottom = paragraph(painter, box, self.title, 13 * u, self.colour, True).bottom()
+            text(
+                painter,
+                QRectF(box.left(), bottom, box.width(), 14 * u),
+                self.subtitle,
+                11 * u,
+                theme.MUTED,
+            )
+        else:
+            paragraph(painter, box, self.title, 13 * u, self.colour, True)
+
+    def _draw_scale(self, painter: QPainter, field: QRectF, u: float) -> None:
+        taken: list[float] = []
+        for value, words in self.scale():
+            y = min(max(self.y_of(value, field), field.top() + 3 * u), field.bottom() - 3 * u)
+            if all(abs(y - other) >= 11 * u for other in taken):
+                taken.append(y)
+                box = QRectF(field.left() - 36 * u, y - 7 * u, 32 * u, 14 * u)
+                text(painter, box, words, 11 * u, theme.MUTED, RIGHT)
+
+
+class Line:
+    """A curve in a lane. It is given no NaN, which pyqtgraph draws slowly or wrongly."""
+
+    def __init__(self, lane: Lane, colour: str, width: float = 1.8) -> None:
+        self._lane, self._colour, self._width = lane, colour, width
+        self.item = pg.PlotCurveItem(antialias=True, skipFiniteCheck=True)
+        self.item.setSegmentedLineMode("on")  # a wide path is slow to stroke; its segments are not
+        lane.box.addItem(self.item, ignoreBounds=True)
+
+    def present(self, x: NDArray[np.floating], y: NDArray[np.floating]) -> None:
+        """Draw through these points, leaving a gap at each NaN."""
+        present = np.isfinite(y)
+        joined = np.append(present[:-1] & present[1:], False)[: present.size]
+        y = np.clip(y[present], *self._lane.bounds).astype(np.float64)
+        pen = _pen(self._colour, self._width * theme.unit(self._lane))
+        self.item.setData(x[present], y, connect=joined[present], pen=pen)
+
+
+class Band:
+    """The room between two curves, as upright bars, which are far quicker than a polygon."""
+
+    def __init__(self, lane: Lane, colour: str, strength: float) -> None:
+        self._lane, self._colour = lane, dimmed(colour, strength)
+        self.item = pg.PlotCurveItem(antialias=False, skipFiniteCheck=True)
+        self.item.setSegmentedLineMode("on")
+        lane.box.addItem(self.item, ignoreBounds=True)
+
+    def present(
+        self, x: NDArray[np.floating], low: NDArray[np.floating], high: NDArray[np.floating]
+    ) -> None:
+        """Fill from `low` to `high` at each of these evenly spaced times."""
+        lane, field = self._lane, self._lane.field()
+        assert lane.shown
+        step_s = x[1] - x[0] if x.size > 1 else 1.0
+        width_px = step_s * field.width() / (lane.shown.stop_s - lane.shown.start_s)
+        present = np.isfinite(low) & np.isfinite(high)
+        ends = np.clip(np.column_stack((low, high))[present], *lane.bounds).astype(np.float64)
+        ends[:, 1] += (lane.bounds[1] - lane.bounds[0]) / max(field.height(), 1)  # never unseen
+        pen = _pen(self._colour, width_px + 1, Qt.PenCapStyle.FlatCap)
+        self.item.setData(np.repeat(x[present], 2), ends.ravel(), connect="pairs", pen=pen)
+
+
+def _pen(colour: str, width_px: float, cap: Qt.PenCapStyle = Qt.PenCapStyle.SquareCap) -> QPen:
+    pen = QPen(QColor(colour), width_px, cap=cap)
+    pen.setCosmetic(True)
+    return pen

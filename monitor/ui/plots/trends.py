@@ -1,0 +1,115 @@
+"""The lanes, one above another on one time axis."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import get_args
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QWidget
+
+from monitor.engine.indices import INDICES
+from monitor.history.history import History
+from monitor.history.overlay import Overlay
+from monitor.ui import theme
+from monitor.ui.controls import column, scrolling
+from monitor.ui.plots.lane import Lane, Window
+from monitor.ui.plots.lanes import AeegLane, AsymmetryLane, IndexLane, SpectrogramLane
+from monitor.ui.plots.timeline import AxisLane, EventsLane, LabelsLane
+from monitor.ui.preferences import AEEG, ASYMMETRY, SPECTROGRAM, Span
+
+SPANS_S: tuple[Span, ...] = tuple(span_s for span_s in get_args(Span) if span_s)
+_GROWING_S = sorted({*SPANS_S, 600, 1200, 2700, 5400, 10800, 21600, 64800})
+_NARROW_PX = 620
+_PAUSE_FRAMES = 8  # the fewest between two redraws of a lane
+
+
+def span_for(time_s: float) -> int:
+    """The shortest round span that holds a whole case of this length."""
+    return next((span_s for span_s in _GROWING_S if span_s >= time_s), _GROWING_S[-1])
+
+
+class Trends(QWidget):
+    """Redraws one lane in a frame, so that no frame is long."""
+
+    picked = pyqtSignal(float)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lanes: list[Lane] = []
+        self._column = column(gap=1)
+        self._contents: object = None
+        self._window: Window | None = None
+        self._due: deque[Lane] = deque()
+        self._frames = 0
+        self.setLayout(column(scrolling(self._column)))
+        self.setMinimumSize(240, 120)
+
+    def arrange(self, names: Sequence[str], sides: Sequence[str], labelled: bool) -> None:
+        """Have a lane for each of these trends, and for each side where there are two."""
+        contents = (tuple(names), tuple(sides), labelled)
+        if contents == self._contents:
+            return
+        self._contents = contents
+        for lane in self.lanes:
+            self._column.removeWidget(lane)
+            lane.hide()
+            lane.deleteLater()
+        self.lanes = [EventsLane(), *([LabelsLane()] if labelled else [])]
+        self.lanes += [lane for name in names for lane in _lanes_for(name, sides)]
+        self.lanes.append(AxisLane())
+        for lane in self.lanes:
+            lane.picked.connect(self.picked)
+            self._column.addWidget(lane, 0 if lane.height_px else lane.stretch)
+            lane.ensurePolished()
+        self._fit()
+
+    def present(
+        self, history: History, overlay: Overlay, span_s: int, cursor_s: float | None
+    ) -> None:
+        """Call it in every frame. The stretch ends now, or holds the cursor if that is earlier."""
+        now_s, before = int(history.time_s), self._window
+        span_s = span_s or span_for(now_s)
+        start_s: float = max(0, now_s - span_s)
+        if cursor_s is not None and before and before.stop_s - before.start_s == span_s:
+            start_s = before.start_s  # it holds still while it is being looked through
+        if cursor_s is not None and not start_s <= cursor_s <= start_s + span_s:
+            start_s = max(0, min(now_s - span_s, round(cursor_s - span_s / 2)))
+        self._frames += 1
+        asked = not before or (before.cursor_s, before.stop_s - before.start_s) != (
+            cursor_s,
+            span_s,
+        )
+        if asked or (not self._due and self._frames >= _PAUSE_FRAMES):
+            most = round(self.lanes[-1].field().width() / theme.unit(self) / 85)
+            ticks = tuple(history.ticks(start_s, start_s + span_s, most))
+            stop_s, revision = start_s + span_s, history.log.revision
+            window = Window(history, overlay, start_s, stop_s, now_s, ticks, cursor_s, revision)
+            if window != before:
+                self._window, self._frames = window, 0
+                self._due.extend([lane for lane in self.lanes if lane not in self._due])
+        while self._due and self._window:
+            lane = self._due.popleft()
+            lane.present(self._window)
+            if not lane.height_px:
+                break
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        narrow = self.width() < _NARROW_PX * theme.unit(self)
+        for lane in self.lanes:
+            lane.fit(narrow)
+        self._window = None
+        self._due.clear()
+
+
+def _lanes_for(name: str, sides: Sequence[str]) -> list[Lane]:
+    if name == SPECTROGRAM:
+        return [SpectrogramLane(side) for side in sides]
+    if name == AEEG:
+        return [AeegLane(side) for side in sides]
+    if name == ASYMMETRY:
+        return [AsymmetryLane()] if len(sides) == 2 else []
+    return [IndexLane(name)] if name in INDICES else []

@@ -1,0 +1,157 @@
+"""Play, pause, speed and seeking, for a source that is not live."""
+
+import math
+from functools import partial
+
+from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter
+from PyQt6.QtWidgets import QWidget
+
+from devices.protocol import InputError
+from monitor.history.scout import Scout
+from monitor.sources import open_source
+from monitor.terminal import clock
+from monitor.ui import theme
+from monitor.ui.bars import command_button
+from monitor.ui.controls import Key, Option, pop_up, row
+from monitor.ui.feed import Feed
+from monitor.ui.painting import RIGHT, Painted, panel, text, width_of
+
+SPEEDS = (0.5, 1.0, 2.0, 5.0, 15.0, 60.0, math.inf)
+
+
+class SeekBar(Painted[tuple[int, int]]):
+    """Shows (seconds played, seconds in all). It seeks when it is let go."""
+
+    sought = pyqtSignal(float)
+
+    def __init__(self) -> None:
+        super().__init__((0, 0))
+        self.setAccessibleName("Seek bar")
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._held_s: int | None = None
+
+    def track(self) -> QRectF:
+        """Where the recording lies."""
+        u = theme.unit(self)
+        words = width_of(f"{clock(self.view[1])} / {clock(self.view[1])}", 15 * u)
+        return QRectF(14 * u, self.height() / 2 - 3 * u, self.width() - words - 40 * u, 6 * u)
+
+    def draw(self, painter: QPainter, box: QRectF, u: float) -> None:
+        played_s, total_s = self.view
+        at_s, track = played_s if self._held_s is None else self._held_s, self.track()
+        words = f"{clock(at_s)} / {clock(total_s)}" if total_s else clock(at_s)
+        text(painter, box.adjusted(0, 0, -4 * u, 0), words, 15 * u, theme.TEXT, RIGHT)
+        panel(painter, track, 3 * u, theme.PRESSED)
+        if total_s:
+            track.setWidth(track.width() * min(at_s / total_s, 1))
+            panel(painter, track, 3 * u, theme.MUTED)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(theme.TEXT))
+            painter.drawEllipse(QPointF(track.right(), track.center().y()), 11 * u, 11 * u)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event and event.position().x() < self.track().right() + 14 * theme.unit(self):
+            self._hold(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        if event and self._held_s is not None:
+            self._hold(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        held_s, self._held_s = self._held_s, None
+        if held_s is not None and self.view[1]:
+            self.sought.emit(held_s)
+
+    def _hold(self, event: QMouseEvent) -> None:
+        track = self.track()
+        share = (event.position().x() - track.left()) / track.width()
+        self._held_s = round(min(max(share, 0), 1) * self.view[1])
+        self.update()
+
+
+class Transport(QWidget):
+    """Steers the replay of a feed."""
+
+    told = pyqtSignal(str)
+    moved = pyqtSignal()
+
+    def __init__(self, feed: Feed) -> None:
+        super().__init__()
+        self._feed, self._pacer = feed, feed.monitor.pacer
+        self._scout: Scout | None = None
+        self._looking = False
+        self.handlers = {"play": self._play_or_pause, "next_event": self._look_ahead}
+        self.play = command_button("play", self.handlers)
+        self.play.setObjectName("key")
+        self.next_event = command_button("next_event", self.handlers)
+        self.speed = Key("Speed", self._offer_speeds)
+        self.bar = SeekBar()
+        self.bar.sought.connect(self.seek)
+        self.setLayout(row(self.play, self.next_event, (self.bar, 1), self.speed))
+
+    def refresh(self) -> None:
+        """Follow the replay."""
+        feed, info = self._feed, self._feed.monitor.info
+        total_s = min((info and info.duration_s) or 0, feed.monitor.duration_s or math.inf)
+        self.bar.present((int(feed.history.time_s if feed.history else 0), int(total_s)))
+        self.play.setText("Again" if feed.ended else "Play" if self._pacer.paused else "Pause")
+        self.speed.present(_speed_words(self._pacer.speed))
+        if self._looking and self._scout and not self._scout.busy:
+            self._looking = False
+            if self._scout.found_s is None:
+                self.told.emit("There is no further event")
+            else:
+                self.seek(math.ceil(self._scout.found_s))
+        self.next_event.setText("Looking…" if self._looking else "Next event")
+        self.next_event.setEnabled(self._can_look)
+
+    def seek(self, time_s: float) -> None:
+        """Go to a moment."""
+        if self._feed.monitor.ready.is_set():
+            self._looking = False
+            self._feed.monitor.seek(time_s)
+            self.moved.emit()
+
+    def release(self) -> None:
+        """Stop looking ahead."""
+        if self._scout:
+            self._scout.close()
+        self._scout = None
+
+    @property
+    def _can_look(self) -> bool:
+        feed = self._feed
+        return feed.monitor.ready.is_set() and not (self._looking or feed.ended or feed.seeking)
+
+    def _play_or_pause(self) -> None:
+        if self._feed.ended:
+            self._pacer.change(paused=False)
+            self.seek(0)
+        else:
+            self._pacer.change(paused=not self._pacer.paused)
+
+    def _offer_speeds(self) -> None:
+        now, change = self._pacer.speed, self._pacer.change
+        pop_up(self.speed, [Option(_speed_words(s), s == now, partial(change, s)) for s in SPEEDS])
+
+    def _look_ahead(self) -> None:
+        if not self._can_look:
+            return
+        feed, settings = self._feed, self._feed.monitor.settings
+        if self._scout is None or self._scout.busy or self._scout.settings != settings:
+            self.release()
+            try:
+                source = open_source(feed.case.request.source, settings.source_options())
+            except InputError as error:
+                self.told.emit(str(error))
+                return
+            labelled_s = (seizure.onset_s for seizure in feed.overlay.seizures)
+            self._scout = Scout(source, settings, feed.monitor.duration_s, labelled_s)
+        self._scout.look(feed.monitor.time_s + 0.5)
+        self._looking = True
+
+
+def _speed_words(speed: float) -> str:
+    return "Fastest" if speed == math.inf else f"{speed:g}×"
