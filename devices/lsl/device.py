@@ -18,7 +18,7 @@ from devices.lsl.link import Batch, Link
 from devices.lsl.pace import PaceCheck
 from devices.protocol import MAX_GAP_S, Fault, Gap, Packet, Samples, SourceInfo, SourceOptions
 from devices.timestamps import Timeline
-from devices.units import choose_scales, given_uv_per_unit, needs_opening
+from devices.units import choose_scales, given_uv_per_unit, needs_opening, scale_doubt
 
 _OPEN_TIMEOUT_S = 1.5
 _OPENING_S = 2.0  # an unstated unit is inferred from this much
@@ -113,6 +113,8 @@ class LslDevice:
         opening = np.concatenate([batch.data for batch in self._opening])[:, self._columns]
         units = [channel.unit for channel in channels]
         scales, unit_notes = choose_scales(units, self._options.unit, opening, self._rate_hz)
+        if doubt := scale_doubt(units, self._options.unit, opening, self._rate_hz):
+            self._packets.append(Fault("implausible_scale", doubt))
         rails = tuple(
             (channel.limits[0] * scale, channel.limits[1] * scale)
             for channel, scale in zip(channels, scales, strict=True)
