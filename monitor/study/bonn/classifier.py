@@ -34,13 +34,14 @@ def separability(features: Floats, classes: Ints) -> float:
 class Classifier:
     """The first quadric sets class 0 apart from the rest; the second parts 1 from 2."""
 
+    centre: Floats
     projection: Floats  # features × 2
     first: Floats
     second: Floats
 
     def reduce(self, features: Floats) -> Floats:
         """The segments in the plane."""
-        return features @ self.projection
+        return (features - self.centre) @ self.projection
 
     def classify_plane(self, points: Floats) -> Ints:
         """The class of each point of the plane."""
@@ -60,10 +61,11 @@ def train(features: Floats, classes: Ints, equal_priors: bool = True) -> Classif
     """
     within, between = scatter_matrices(features, classes)
     projection = eigh(between, within)[1][:, :-3:-1] / _deviations(features)[:, None]
-    terms = _terms(features @ projection)
+    centre = features.mean(axis=0)
+    terms = _terms((features - centre) @ projection)
     rest = classes > 0
     first = _quadric(terms, rest, 0.5 if equal_priors else rest.mean())
-    return Classifier(projection, first, _quadric(terms[rest], classes[rest] == 2, 0.5))
+    return Classifier(centre, projection, first, _quadric(terms[rest], classes[rest] == 2, 0.5))
 
 
 def evaluate(
