@@ -107,10 +107,11 @@ def analyse(x: Floats, lag: int | None = None, dimension: int | None = None) -> 
         "lag": chosen,
         "embedding_dimension": unfolded,
         "surrogate_z": _estimate(surrogates, "verdict"),
-        "correlation_dimension": _estimate(correlation, "dimension"),
-        "k2": _per_sample(_estimate(correlation, "k2"), piece.stride),
-        "lyapunov": _per_sample(_estimate(divergence, "exponent"), piece.stride),
+        **_invariants(correlation, divergence, piece.stride),
     }
+    natural = int(_estimate(lags, "chosen").value or 1)
+    if 2 * step * piece.stride < natural or m < (_estimate(false, "dimension").value or 0):
+        estimates |= _confirmed(estimates, _piece(x, start, stop, natural))
     if stop - start < x.size:
         for key, estimate in estimates.items():
             if estimate.value is None and "needs at least" in estimate.note:
@@ -143,6 +144,43 @@ def _piece(x: Floats, start: int, stop: int, lag: int) -> Piece:
 
 def _estimate(result: object, name: str) -> Estimate:
     return Estimate(None, str(result)) if isinstance(result, Unsuitable) else getattr(result, name)
+
+
+def _invariants(
+    correlation: Correlation | Unsuitable, divergence: Divergence | Unsuitable, stride: int
+) -> dict[str, Estimate]:
+    return {
+        "correlation_dimension": _estimate(correlation, "dimension"),
+        "k2": _per_sample(_estimate(correlation, "k2"), stride),
+        "lyapunov": _per_sample(_estimate(divergence, "exponent"), stride),
+    }
+
+
+def _confirmed(estimates: dict[str, Estimate], piece: Piece) -> dict[str, Estimate]:
+    """The invariants from too small an embedding, kept only if the automatic one agrees.
+
+    Over a short window any smooth series looks low-dimensional and chaotic, noise included.
+    """
+    y, lag = piece.samples, piece.lag
+    m = int(_estimate(attempt(false_neighbours, y, lag), "dimension").value or UNKNOWN_DIMENSION)
+    checks = _invariants(
+        attempt(correlation_dimension, y, lag, m),
+        attempt(largest_lyapunov, y, lag, m),
+        piece.stride,
+    )
+    kept = {}
+    for key, check in checks.items():
+        kept[key], value = estimates[key], estimates[key].value
+        if value is None:
+            continue
+        if check.value is None or not math.isclose(value, check.value, rel_tol=0.2, abs_tol=1e-3):
+            instead = "no scaling region" if check.value is None else f"{check.value:.3g}"
+            kept[key] = Estimate(
+                None,
+                f"The given embedding is too small to trust: it gives {value:.3g}, but lag "
+                f"{lag * piece.stride} and dimension {m} give {instead}.",
+            )
+    return kept
 
 
 def _per_sample(estimate: Estimate, stride: int) -> Estimate:

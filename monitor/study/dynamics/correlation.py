@@ -25,7 +25,7 @@ NARROWEST_OCTAVES = 2
 FLATNESS = 0.12  # how far any local slope in a scaling region may lie from their mean
 SATURATION = 0.15  # how far the slopes of three successive dimensions may differ
 _LONGEST_HOP = 64  # a longer cycle may be a sharp-edged wave
-_AMPLE_OCTAVES = 5
+_AMPLE_PAIRS = 20_000
 _COMPARED = 3
 _HIGHEST_DIMENSION = 12
 
@@ -91,26 +91,30 @@ def correlation_dimension(x: ArrayLike, lag: int, dimension: int) -> Correlation
     if period and period <= _LONGEST_HOP and not is_smooth_cycle(plain, period):
         points = Estimate(0.0, f"The series hops through a cycle of {period} points.")
         return Correlation(points, points, sums)
+    note = (
+        "No scaling region: the slope of the correlation sum does not level off with radius and "
+        f"dimension ({dimension} to {highest}), as for noise, many dimensions or too few cycles."
+    )
     for first in range(dimension - 1, highest - _COMPARED + 1):
         if found := _scaling_region(sums, first):
             low, high = found
-            # D2 is a limit at small radii: a wide region can spare its upper part.
-            high = min(high, max((low + high) // 2, low + _AMPLE_OCTAVES * RADII_PER_OCTAVE))
+            slope = float(_fitted_slopes(sums, first, low, high).mean())
+            # A short piece of narrow-band noise levels off too: this is the usual rule for length.
+            needed = round(10 ** (2 + 0.4 * slope))
+            if x.size < needed:
+                note = (
+                    f"No scaling region that can be trusted: a dimension of {slope:.1f} needs at "
+                    f"least {needed} samples; the series has {x.size}."
+                )
+                break
             region = float(sums.radii[low]), float(sums.radii[high])
             note = (
                 f"Scaling region from {region[0]:.2g} to {region[1]:.2g} standard deviations, in "
                 f"dimensions {first + 1} to {first + _COMPARED}."
             )
-            slope = float(_fitted_slopes(sums, first, low, high).mean())
-            return Correlation(
-                Estimate(slope, note), _k2(sums, lag, first, low, high), sums, region
-            )
-    absent = Estimate(
-        None,
-        "No scaling region: the slope of the correlation sum does not level off with radius and "
-        f"dimension ({dimension} to {highest}), as for noise, many dimensions or too few cycles.",
-    )
-    return Correlation(absent, absent, sums)
+            k2 = _k2(sums, lag, first, low, high)
+            return Correlation(Estimate(slope, note), k2, sums, region)
+    return Correlation(Estimate(None, note), Estimate(None, note), sums)
 
 
 def pointwise_dimension(
@@ -149,7 +153,9 @@ def _scaling_region(sums: CorrelationSums, first: int) -> tuple[int, int] | None
 
 def _fitted_slopes(sums: CorrelationSums, first: int, low: int, high: int) -> Floats:
     pairs = sums.pairs[first : first + _COMPARED, low : high + 1]
-    return np.polyfit(np.log(sums.radii[low : high + 1]), np.log(pairs).T, 1)[0]
+    # One close return fills the smallest radii with its pairs, so sparse radii count for less.
+    weights = np.sqrt(np.minimum(pairs[-1], _AMPLE_PAIRS))
+    return np.polyfit(np.log(sums.radii[low : high + 1]), np.log(pairs).T, 1, w=weights)[0]
 
 
 def _k2(sums: CorrelationSums, lag: int, first: int, low: int, high: int) -> Estimate:

@@ -77,7 +77,7 @@ def oscillator_features(x: ArrayLike, rate_hz: float) -> Features:
     return Features(powers, float(-shares @ np.log(shares)), sample_entropy(x, 2, 0.2))
 
 
-def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 800) -> OscillatorFit:
+def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 1000) -> OscillatorFit:
     """Fit the first 40 s of x by a seeded multi-start search of about this many model runs.
 
     The paper draws new noise for every run; here it is fixed, so that the cost is a function.
@@ -95,9 +95,11 @@ def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 800) -> Osci
         value = eeg.cost(oscillator_features(output, rate_hz))
         return value if math.isfinite(value) else _DIVERGED
 
-    starts = 4
+    starts = 5
     budget = whole("evaluations", evaluations, 60) // (starts + 2)
     points = qmc.LatinHypercube(_LOWEST.size, seed=0).random(2 * budget)
+    promising = sorted(points, key=cost)[: 4 * starts]
+    starting_points = sorted(promising, key=lambda point: cost(point) + cost(point, 1))[:starts]
     searches = [
         minimize(
             cost,
@@ -106,12 +108,13 @@ def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 800) -> Osci
             bounds=[(0, 1)] * point.size,
             options={"maxfev": budget, "initial_simplex": _simplex(point)},
         )
-        for point in sorted(points, key=cost)[:starts]
+        for point in starting_points
     ]
-    # A second noise picks among the results, and a third measures the one picked.
-    best = min(searches, key=lambda search: search.fun + cost(search.x, seed=1))
+    # Some parameters fit one noise by luck: other noises choose among the results, and one more
+    # measures the choice.
+    best = min(searches, key=lambda search: sum(cost(search.x, seed) for seed in range(1, 7)))
     parameters = _parameters(best.x)
-    output = standardised(simulate(parameters, size, rate_hz, seed=2), 2, "The oscillator fit")
+    output = standardised(simulate(parameters, size, rate_hz, seed=7), 2, "The oscillator fit")
     model = oscillator_features(output, rate_hz)
     return OscillatorFit(
         parameters, eeg.cost(model), float(best.fun), eeg, model, target, output, rms

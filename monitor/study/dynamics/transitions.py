@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import find_peaks
+from scipy.signal import find_peaks, peak_prominences
 
 from kernels.checks import series
 from kernels.jit import Floats, Ints
@@ -31,10 +31,11 @@ _PART_SCALE = (2, 10)
 _PART_STATES = 1000
 _MEMORIES_IN_A_PART = 200  # in a shorter window, ordinary wandering looks like a transition
 _LONGEST_PIECE = 4096
-_BLOCKS = 60
+_MEMORIES_IN_A_BLOCK = 30
+_FEWEST_BLOCKS = 40
 _SHUFFLES = 9
-_MARGIN = 2.0  # over the highest peak of any shuffle
-_WEAKEST = 0.025
+_MARGIN = 1.5  # over the widest swing of any shuffle
+_WEAKEST = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,29 +64,30 @@ class _Peak:
     sample: float
     strength: float
     blur: float  # samples within which another peak is the same transition
-    lag: int
-    dimension: int
+    window: int  # samples that a state spans
     spacing: float  # samples between the scan's states
 
 
 def find_transitions(x: ArrayLike) -> Transitions:
     """The local maxima of quadrant scans that stand out from chance. NaN marks gaps in x.
 
-    The paper leaves open which maxima count. Here a peak's strength is Q - 0.5, weighted down
-    where few states lie to one side, and its prominence must be twice what the scan reaches when
-    blocks of states are shuffled in time. Peaks that coincide across scales are one transition.
+    The paper leaves open which maxima count. Here a peak's prominence must exceed by half the
+    widest swing of the scan when blocks of states are shuffled in time. Its strength is its rise
+    above its surroundings, at most 0.5, weighted down where few states lie to one side. Peaks
+    that coincide across scales are one transition.
     """
     x = series(x, 0)
     require(x.size, SHORTEST, "The quadrant scan")
+    memory = _memory(x)
     scans, peaks, finest = [], [], None
-    for start, stop, lag, dimension, most in _views(x.size, _memory(x)):
+    for start, stop, lag, dimension, most in _views(x.size, memory):
         plot = _plot(x[start:stop], lag, dimension, most)
         if plot is None:
             continue
         finest = finest or plot
         times, q = quadrant_scan(plot)
         scans.append(Scan(lag, dimension, stop - start == x.size, times + start, q))
-        peaks += _peaks(plot, scans[-1], (stop - start) / x.size)
+        peaks += _peaks(plot, scans[-1], (stop - start) / x.size, memory)
     if finest is None:
         raise Unsuitable(f"The quadrant scan needs at least {SHORTEST} samples without a gap.")
     kept: list[_Peak] = []
@@ -124,42 +126,41 @@ def _plot(x: Floats, lag: int, dimension: int, most: int) -> Recurrence | None:
     return recurrence_plot(x, lag, dimension, min(NEIGHBOURS, states // 10), most)
 
 
-def _peaks(plot: Recurrence, found: Scan, share: float) -> list[_Peak]:
+def _peaks(plot: Recurrence, found: Scan, share: float, memory: float) -> list[_Peak]:
+    """The peaks of a scan that covers this share of the series."""
     size = plot.times.size
     past = np.arange(1, size) / size
-    weight = np.sqrt(4 * past * (1 - past))
+    weight = np.sqrt(4 * past * (1 - past))  # Q is noisier by its inverse towards the ends
     spacing = float(np.ptp(plot.times)) / (size - 1)
     window = span(plot.lag, plot.dimension)
+    block = max(_MEMORIES_IN_A_BLOCK * memory, 2 * window) / spacing
+    blocks = np.array_split(np.arange(size), int(min(max(size / block, _FEWEST_BLOCKS), size / 4)))
     rng = np.random.default_rng(0)
     chance = max(
-        np.max((scan(_shuffled(size, rng), plot.nearest) - 0.5) * weight) for _ in range(_SHUFFLES)
+        np.ptp((scan(_shuffled(blocks, rng), plot.nearest) - 0.5) * weight)
+        for _ in range(_SHUFFLES)
     )
-    least = max(_MARGIN * chance, _WEAKEST)
     tops, shape = find_peaks(found.q, prominence=0)
     heights = np.minimum(shape["prominences"], found.q[tops] - 0.5)
+    tops = tops[heights * weight[tops] >= max(_MARGIN * chance, _WEAKEST)]
+    # Judged against its own surroundings, a sharp peak outranks a broad hump of the same height.
+    rise = np.minimum(peak_prominences(found.q, tops, size // 2)[0], found.q[tops] - 0.5)
+    strengths = rise * np.sqrt(weight[tops]) * share**0.25
+    blur = max(window, size * spacing / 30)
     return [
-        _Peak(
-            float(found.times[top]),
-            float((found.q[top] - 0.5) * np.sqrt(weight[top]) * share**0.25),
-            max(window, size * spacing / 50),
-            plot.lag,
-            plot.dimension,
-            spacing,
-        )
-        for top, height in zip(tops, heights, strict=True)
-        if height * weight[top] >= least
+        _Peak(float(sample), float(strength), blur, window, spacing)
+        for sample, strength in zip(found.times[tops], strengths, strict=True)
     ]
 
 
-def _shuffled(size: int, rng: np.random.Generator) -> Ints:
+def _shuffled(blocks: list[Ints], rng: np.random.Generator) -> Ints:
     """New places for the states. Whole blocks move, so that short memory is kept."""
-    blocks = np.array_split(np.arange(size), min(_BLOCKS, size // 8))
     return np.argsort(np.concatenate([blocks[b] for b in rng.permutation(len(blocks))]))
 
 
 def _sharpened(x: Floats, peak: _Peak) -> float:
     """A thinned or wide scan places a transition coarsely: look closer, while it stays clear."""
-    sample, doubt = peak.sample, max(5 * peak.spacing, span(peak.lag, peak.dimension))
+    sample, doubt = peak.sample, max(5 * peak.spacing, peak.window)
     while doubt > span(*SCALES[1]):
         reach = max(4 * doubt, 250)
         start = max(round(sample - reach), 0)

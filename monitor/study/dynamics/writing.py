@@ -32,11 +32,11 @@ def summary(stretch: Stretch, analysis: Analysis) -> dict[str, Any]:
         )
     piece = analysis.piece
     if piece.samples.size:
-        start, stop = stretch.time_s(piece.positions[[0, -1]])
+        start, stop = stretch.time_s(piece.positions[[0, -1]]).round(2)
         thinned = f", one in {piece.stride}" if piece.stride > 1 else ""
         notes["stretch"] = (
             f"Transitions are from the whole stretch; the rest from {piece.samples.size} samples"
-            f"{thinned}, {max(start, 0):.6g} to {stop:.6g}{' s' if stretch.rate_hz else ''}, with "
+            f"{thinned}, {max(0, start):.9g} to {stop:.9g}{' s' if stretch.rate_hz else ''}, with "
             f"lag {piece.lag * piece.stride} and dimension {analysis.dimension}."
         )
     return {**values, "notes": notes}

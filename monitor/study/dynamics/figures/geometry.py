@@ -109,8 +109,8 @@ def surrogates(figure: Figure, found: Exploration) -> None:
         (test.false_neighbours, "Share of false neighbours"),
     )
     for axes, (statistic, label) in zip(panels, statistics, strict=True):
-        edges = np.histogram_bin_edges([*statistic.surrogates, statistic.observed, 0], 1)
-        axes.hist(statistic.surrogates, np.linspace(edges[0], edges[1] + 1e-6, 100))
+        values = np.r_[statistic.surrogates, statistic.observed]
+        axes.hist(statistic.surrogates, 30, range=(values.min() - 1e-3, values.max() + 1e-3))
         axes.axvline(statistic.observed, color="C1")
         axes.set(xlabel=label, ylabel="Surrogates", title=f"z = {statistic.z:.1f}")
 
@@ -133,9 +133,10 @@ def dimension(figure: Figure, found: Exploration) -> None:
         axes.set_xlabel("Radius (standard deviations)")
         if correlation.region:
             axes.axvspan(*correlation.region, color="C1", alpha=0.15)
+    estimate = analysis.estimates["correlation_dimension"]
     left.legend()
     left.set(ylabel="C(r)", title=headline("K2 (nats per sample)", analysis.estimates["k2"], 40))
-    middle.set(ylabel="Slope", title=headline("Correlation dimension", correlation.dimension, 40))
+    middle.set(ylabel="Slope", title=headline("Correlation dimension", estimate, 40))
     if isinstance(pointwise, Unsuitable):
         return refuse(right, pointwise)
     where, values = pointwise

@@ -19,7 +19,8 @@ def refuse(where: Figure | Axes, refusal: Unsuitable) -> None:
 def headline(name: str, estimate: Estimate, width: int = 46) -> str:
     """A title: the number, and its note beneath."""
     value = "none" if estimate.value is None else f"{estimate.value:.3g}"
-    return f"{name}: {value}\n{textwrap.fill(estimate.note, width)}"
+    note = estimate.note if len(estimate.note) <= 3 * width else estimate.note.partition(":")[0]
+    return f"{name}: {value}\n{textwrap.fill(note, width)}"
 
 
 def time_label(stretch: Stretch) -> str:

@@ -38,7 +38,7 @@ def phase(figure: Figure, found: Exploration) -> None:
         panels[key].plot(times, trace[:shown], linewidth=0.8)
         panels[key].set_ylabel(label)
     panels["p"].set_xlabel(time_label(found.stretch))
-    panels["H"].hist(poincare, 36, (-np.pi, np.pi))
+    panels["H"].hist(poincare, 36, range=(-np.pi, np.pi))
     panels["H"].set(xlabel="Poincaré phase (rad)", ylabel="Samples")
     panels["H"].set_title(f"Coherence\n{_indices(analysis.coherence)}")
 
@@ -60,10 +60,10 @@ def synchrony(figure: Figure, found: Exploration) -> None:
         ),
     )
     for axes, (name, indices, (one, other)) in zip(panels, planes, strict=True):
-        axes.hist((one - other + np.pi) % (2 * np.pi) - np.pi, 45, (-np.pi, np.pi))
+        axes.hist((one - other + np.pi) % (2 * np.pi) - np.pi, 45, range=(-np.pi, np.pi))
         axes.set(xlabel="Relative phase (rad)", ylabel="Samples")
         axes.set_title(f"{name} synchrony\n{_indices(indices)}")
-    right.hist(np.log10(pair.false_neighbours), 40, (-0.5, 7.5))
+    right.hist(np.log10(pair.false_neighbours), 40, range=(-0.5, 7.5))
     right.set(xlabel="log10 of the ratio", ylabel="States")
     right.set_title(
         f"Mutual false neighbours: median {np.median(pair.false_neighbours):.3g}\n"
@@ -94,7 +94,7 @@ def trials(figure: Figure, found: Exploration) -> None:
     sizes = np.bincount(grouping.groups)
     for group in np.argsort(-sizes)[: min(_NUMBERED, grouping.groups.max())]:
         mean = alignment.trials[grouping.groups == group].mean(axis=0)
-        right.plot(mean, color=f"C{group - 1}", linewidth=0.8, label=f"{sizes[group]} trials")
+        right.plot(mean, color=f"C{group - 1}", linewidth=0.8, label=f"n = {sizes[group]}")
     right.set(xlabel="Sample in the trial", title="Means of the largest groups")
     right.legend()
 
@@ -121,7 +121,8 @@ def recurrence(figure: Figure, found: Exploration) -> None:
         else:
             inner = slice(q.size // 10, -(q.size // 10))  # a window's ends are mostly noise
             scans.plot(times[inner], q[inner], color="0.8", linewidth=0.5, zorder=0)
-    scans.set(xlabel=time_label(stretch), ylabel="Q (grey: shorter windows)", ylim=(0.4, 1.02))
+    scans.set(xlabel=time_label(stretch), ylabel="Q (grey: shorter windows)")
+    scans.set_ylim(0.42, max(0.7, 0.02 + max(scan.q.max() for scan in transitions.scans)))
     scans.legend(ncols=6, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=0.8)
     for rank, time in enumerate(stretch.time_s(transitions.samples).tolist(), 1):
         series.axvline(time, color="C3", linewidth=0.8, alpha=1 if rank <= _NUMBERED else 0.3)
