@@ -209,7 +209,7 @@ class _Finder:
             return []
         self._mismatch, self._contrary_s = not self._mismatch, 0
         sent_hz = round(snap_rate(1 / cadence.period_s, 0.008), 1)
-        remedy = f"give --rate {sent_hz:g}" if sent_hz >= MIN_RATE_HZ else "that is too slow"
+        remedy = f"give --rate {sent_hz:g}" if sent_hz >= MIN_RATE_HZ else "too slow to analyse"
         message = (
             f"The rate is declared as {self._rate_hz:g} Hz, but samples come at {sent_hz:g} Hz: "
             f"{remedy}"

@@ -26,9 +26,9 @@ _OTHER_QUANTITY = re.compile(
 
 # The RMS, in the source's own numbers, that only one unit explains. Scalp EEG measures 2 to
 # 250 µV. Nanovolts are never inferred, as converter counts are of the same size.
-_TELLING_SIZES = (("V", 1e-6, 4e-4), ("mV", 2e-3, 0.25), ("µV", 2.0, 250.0))
-# Taken as µV these would pass for suppression, but normalised samples are just this size too.
-_DOUBTFUL_SIZES = (0.25, 1.5)
+_TELLING_SIZES = (("V", 1e-6, 4e-4), ("mV", 2e-3, 0.12), ("µV", 2.0, 250.0))
+# Taken as µV these would pass for suppression, but large EEG in mV, or normalised, is as small.
+_DOUBTFUL_SIZES = (0.12, 1.5)
 
 
 def uv_per_unit(text: str) -> float | None:

@@ -46,6 +46,7 @@ def test_microvolts_are_assumed_when_the_amplitude_tells_nothing(opening):
 def test_normalised_samples_with_no_unit_are_doubted():
     normalised = eeg(5) / eeg(5).std()
     assert "--unit" in scale_doubt(["", ""], None, normalised, RATE)
+    assert scale_doubt(["", ""], None, normalised / 5, RATE)
     assert scale_doubt(["uV", "uV"], None, normalised, RATE) is None
     assert scale_doubt(["", ""], "uV", normalised, RATE) is None
     assert scale_doubt(["", ""], None, eeg(5), RATE) is None
