@@ -59,11 +59,11 @@ def beside(recording: Path) -> Beside:
 def read_reference(path: Path) -> Reference:
     """Read columns `time_s` and `bis`. A negative `bis`, as monitors write for none, is NaN."""
     rows = []
-    for where, (time, value) in _rows(path, ("time_s", "bis")):
-        bis = math.nan if value.lower() in _EMPTY else _number(value, "bis", where)
+    for where, (time, value) in table_rows(path, ("time_s", "bis")):
+        bis = math.nan if value.lower() in _EMPTY else cell_number(value, "bis", where)
         if bis > 100:
             raise InputError(f"{where}: bis is {bis:g}; it must be 0 to 100, or empty.")
-        rows.append((_number(time, "time_s", where), bis if bis >= 0 else math.nan))
+        rows.append((cell_number(time, "time_s", where), bis if bis >= 0 else math.nan))
     if all(math.isnan(bis) for _, bis in rows):
         raise InputError(f"{path}: there is no bis value. Give a row for each: time_s, then bis.")
     time_s, values = np.array(sorted(rows, key=lambda row: row[0])).T.copy()
@@ -73,15 +73,15 @@ def read_reference(path: Path) -> Reference:
 def read_events(path: Path) -> list[LabelledEvent]:
     """Read columns `onset`, `duration` and `eventType` (or `trial_type`), in order of onset."""
     events = []
-    for where, (onset, duration, kind) in _rows(path, ("onset", "duration", "eventType")):
-        duration_s = 0.0 if duration.lower() in _EMPTY else _number(duration, "duration", where)
+    for where, (onset, duration, kind) in table_rows(path, ("onset", "duration", "eventType")):
+        duration_s = 0.0 if duration.lower() in _EMPTY else cell_number(duration, "duration", where)
         if duration_s < 0:
             raise InputError(f"{where}: duration is {duration_s:g}; it must not be negative.")
-        events.append(LabelledEvent(_number(onset, "onset", where), duration_s, kind.lower()))
+        events.append(LabelledEvent(cell_number(onset, "onset", where), duration_s, kind.lower()))
     return sorted(events, key=lambda event: event.onset_s)
 
 
-def _rows(path: Path, columns: tuple[str, ...]) -> Iterator[tuple[str, list[str]]]:
+def table_rows(path: Path, columns: tuple[str, ...]) -> Iterator[tuple[str, list[str]]]:
     """The wanted cells of each row after the header, with words that say where the row is."""
     needed = f"It needs the columns {', '.join(columns)}, separated by tabs."
     try:
@@ -123,7 +123,7 @@ def _places(header: list[str], columns: tuple[str, ...]) -> list[int]:
     return [names.index(name) for name in wanted] if set(wanted) <= set(names) else []
 
 
-def _number(text: str, column: str, where: str) -> float:
+def cell_number(text: str, column: str, where: str) -> float:
     try:
         value = float(text.replace(",", ".").replace("−", "-"))
     except ValueError:

@@ -26,6 +26,10 @@ NOT_MUSCLE = 1.7  # times the level above 30 Hz, for activity to be the brain's
 WAKING = 2.0  # times the usual level above 30 Hz: suppression never adds fast activity
 
 
+def _quantile(values: deque[float], share: float) -> float:
+    return sorted(values)[int(share * len(values))] if values else 0.0
+
+
 class _Envelope:
     def __init__(self, low_hz: float, high_hz: float) -> None:
         sections = np.vstack(
@@ -44,6 +48,7 @@ class Quiet:
         self._wide, self._upper = _Envelope(*WIDE_HZ), _Envelope(*UPPER_HZ)
         self._active_uv: deque[float] = deque(maxlen=30)
         self._active_fast_uv: deque[float] = deque(maxlen=30)
+        self._active_wide_uv: deque[float] = deque(maxlen=30)
         self._latest_uv: deque[float] = deque(maxlen=5)
         self._lowest_uv = self._upper_uv = self.level_uv = 0.0
         quiet_flags(self._wide.levels_uv, 0.0)  # compiles it now, not at the first suppression
@@ -67,20 +72,21 @@ class Quiet:
         if flags.bit_count() < BLOCKS // 2:
             self._active_uv.append(self._upper_uv if self.level_uv > NOT_MUSCLE * fast_uv else 0.0)
             self._active_fast_uv.append(fast_uv)
+            self._active_wide_uv.append(self.level_uv)
         return flags
 
     def _at_noise(self, awake: bool) -> int:
-        noise_uv = NOISE_AWAKE_UV if awake else NOISE_UV
-        lasting = sorted(self._latest_uv)[len(self._latest_uv) // 2] < noise_uv
+        noise_uv = NOISE_UV
+        if awake:
+            collapse_uv = COLLAPSE_AWAKE * _quantile(self._active_wide_uv, 0.5)
+            noise_uv = min(max(collapse_uv, NOISE_AWAKE_UV), NOISE_UV)
+        lasting = _quantile(self._latest_uv, 0.5) < noise_uv
         limit_uv = NOISE_MARGIN * noise_uv if lasting else NOISE_AWAKE_UV
         return quiet_flags(self._wide.levels_uv, limit_uv)
 
     def _collapsed(self, fast_uv: float, awake: bool) -> int:
-        count = len(self._active_uv)
-        if not count or fast_uv > max(WAKING * sorted(self._active_fast_uv)[count // 2], NOISE_UV):
+        if fast_uv > max(WAKING * _quantile(self._active_fast_uv, 0.5), NOISE_UV):
             return 0
-        limit_uv = sorted(self._active_uv)[int(0.8 * count)] * (
-            COLLAPSE_AWAKE if awake else COLLAPSE
-        )
+        limit_uv = (COLLAPSE_AWAKE if awake else COLLAPSE) * _quantile(self._active_uv, 0.8)
         low = quiet_flags(self._wide.levels_uv, HIGHEST_UV)
         return low & quiet_flags(self._upper.levels_uv, limit_uv)

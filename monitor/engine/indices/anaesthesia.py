@@ -13,11 +13,11 @@ _standard = partial(Index, standard=True, decimals=0)
 _quality = partial(_standard, stage="monitor.engine.quality:Quality", order=10)
 _suppression = partial(_standard, stage="monitor.engine.suppression:Suppression", order=11)
 _spectrum = partial(_standard, stage="monitor.engine.spectrum:Spectrum", order=12, bounded=False)
-_depth = partial(_standard, stage="monitor.engine.depth:Depth", order=13)
+_depth = partial(_standard, stage="monitor.engine.depth.stage:Depth", order=13)
 
 ENTRIES = (
     _depth(
-        "depth", "Depth", "", (0, 100), 30, "0 isoelectric, 40-60 general anaesthesia, 100 awake."
+        "depth", "Depth", "", (0, 100), 45, "0 isoelectric, 40-60 general anaesthesia, 100 awake."
     ),
     _suppression(
         "suppressed",

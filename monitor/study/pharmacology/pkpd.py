@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from devices.protocol import InputError
 from kernels.jit import Floats
 from monitor.engine.indices import INDICES, chosen_indices
-from monitor.references import _number, _rows
+from monitor.references import cell_number, table_rows
 from monitor.study.findings import Findings
 from monitor.study.index_series import Analysis
 from monitor.study.pharmacology.model import Dosing, Model, fit_model
@@ -27,12 +27,12 @@ _COLUMNS = 3  # of indices in the figure
 def read_dosing(path: Path) -> Dosing:
     """Read columns `time_s` and `concentration`. Two rows at one time are a step."""
     rows: list[tuple[float, float]] = []
-    for where, (time, amount) in _rows(path, ("time_s", "concentration")):
+    for where, (time, amount) in table_rows(path, ("time_s", "concentration")):
         if amount.lower() in ("", "n/a", "na", "nan"):
             continue
         time_s, concentration = (
-            _number(time, "time_s", where),
-            _number(amount, "concentration", where),
+            cell_number(time, "time_s", where),
+            cell_number(amount, "concentration", where),
         )
         if concentration < 0:
             raise InputError(f"{where}: concentration is {concentration:g}; it cannot be negative.")

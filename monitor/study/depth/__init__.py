@@ -1,0 +1,1 @@
+"""Validation of depth and suppression, and training of the depth model."""
