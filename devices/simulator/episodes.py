@@ -37,9 +37,8 @@ class Stretch:
         """Rises from 0 to 1 after the onset, and falls back before the end."""
         return _ramp(np.minimum(self.time_s, self.duration_s - self.time_s) / edge_s)
 
-    def wander(self, low_hz: float, high_hz: float, rows: int = 1) -> Floats:
+    def wander(self, low_hz: float, high_hz: float, rows: int = 1, waves: int = 6) -> Floats:
         """Rows of smooth, irregular waves in a band, with a standard deviation of one."""
-        waves = 6
         hz = self.traits.uniform(low_hz, high_hz, (rows, waves, 1))
         phase = self.traits.uniform(size=(rows, waves, 1))
         return np.sin(2 * np.pi * (hz * self.time_s + phase)).sum(axis=1) * np.sqrt(2 / waves)
@@ -98,8 +97,9 @@ def _movement(s: Stretch) -> None:
 
 
 def _cautery(s: Stretch) -> None:
-    arcing = np.exp(0.5 * s.wander(0.5, 6.0))
-    s.uv[:] += s.envelope(0.02) * (250 * arcing * s.hiss() + 80 * s.wander(0.3, 4.0))
+    # Many waves: over a minute a few would be a rhythm, which an arc does not have.
+    arcing, sway = np.exp(0.5 * s.wander(0.2, 6.0, waves=60)), s.wander(0.3, 4.0, waves=60)
+    s.uv[:] += s.envelope(0.02) * (250 * arcing * s.hiss() + 80 * sway)
 
 
 def _mains(s: Stretch) -> None:

@@ -28,16 +28,16 @@ def _awake(_: np.random.Generator) -> Truth:
 def _anaesthesia(rng: np.random.Generator) -> Truth:
     phases = _phases(
         ("awake", 120, AWAKE_DEPTH),
-        ("induction", 200, 44),
-        ("maintenance", 560, 46),
+        ("induction", 200, 48),
+        ("maintenance", 560, 50),
         ("deepening", 620, 25),
         ("burst suppression", 840, 25),
-        ("recovery", 900, 45),
-        ("maintenance", 1140, 47),
+        ("recovery", 900, 49),
+        ("maintenance", 1140, 50),
         ("lightening", 1190, 80),
         ("light", 1290, 80),
-        ("deepening", 1340, 45),
-        ("maintenance", 1560, 47),
+        ("deepening", 1340, 48),
+        ("maintenance", 1560, 49),
         ("emergence", 1680, AWAKE_DEPTH),
         ("awake", 1800, AWAKE_DEPTH),
     )
@@ -56,7 +56,7 @@ def _seizure(_: np.random.Generator) -> Truth:
 
 
 def _faults(_: np.random.Generator) -> Truth:
-    phases = _phases(("awake", 200, AWAKE_DEPTH), ("induction", 260, 45), ("maintenance", 1200, 47))
+    phases = _phases(("awake", 200, AWAKE_DEPTH), ("induction", 260, 48), ("maintenance", 1200, 50))
     episodes = (
         Episode("blinks", 50, 30),
         Episode("chewing", 110, 25),
