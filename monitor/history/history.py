@@ -24,10 +24,15 @@ _TICKS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21
 
 
 class History:
-    """Takes the updates that follow a SourceInfo. Row n of a trend is the second from n to n + 1."""
+    """Takes the updates after a SourceInfo. Row n of a trend is the second from n to n + 1."""
 
     def __init__(
-        self, info: SourceInfo, settings: Settings, capacity_s: int = DAY_S, log: Log | None = None
+        self,
+        info: SourceInfo,
+        settings: Settings,
+        trends_s: int = DAY_S,
+        eeg_s: int = DAY_S,
+        log: Log | None = None,
     ) -> None:
         self.info = info
         self.settings = settings
@@ -35,13 +40,13 @@ class History:
         self.ended = False
         self.latest: Reading | None = None
         self.trends: dict[str, Series] = {}
-        self.sides = Sides(info.labels, capacity_s)
+        self.sides = Sides(info.labels, trends_s)
         self.recent = RecentEeg(info)
-        self.store = EegStore(len(info.labels), capacity_s)
+        self.store = EegStore(len(info.labels), eeg_s)
         self.log = log or Log()
         self.limits: deque[tuple[float, tuple[Rule, ...]]] = deque(maxlen=1000)  # from each time on
         self.limits.append((0.0, limit_rules(settings)))
-        self._capacity_s = capacity_s
+        self._trends_s = trends_s
 
     def add(self, update: Update) -> None:
         """Take the next update."""
@@ -70,7 +75,7 @@ class History:
     def limit_steps(self, name: str) -> list[tuple[float, float, Rule]]:
         """Each limit that an index has had: from when, until when, and the rule."""
         steps: list[tuple[float, float, Rule]] = []
-        ends = [start_s for start_s, _ in self.limits][1:] + [float("inf")]
+        ends = [*(start_s for start_s, _ in self.limits), float("inf")][1:]
         for (start_s, rules), end_s in zip(self.limits, ends, strict=True):
             steps += [(start_s, end_s, rule) for rule in rules if rule.index == name]
         return steps
@@ -105,7 +110,7 @@ class History:
         self.log.open = reading.open_events
         for name, value in reading.values.items():
             if name not in self.trends:
-                self.trends[name] = Series(self._capacity_s)
+                self.trends[name] = Series(self._trends_s)
             self.trends[name].put(second, value)
         if reading.eeg is not None:
             self.sides.add(second, reading.eeg, reading.lead)

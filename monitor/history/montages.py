@@ -15,7 +15,13 @@ BIPOLAR = "Bipolar"
 MOST_ROWS = 24  # more are shown a page at a time
 _FRONTAL_ROWS = 4
 # ACNS guideline 3: temporal chains, parasagittal chains, midline; then front to back.
-_LONGITUDINAL = ("Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")  # fmt: skip
+_LONGITUDINAL = (
+    "Fp1 F7 T7 P7 O1",
+    "Fp2 F8 T8 P8 O2",
+    "Fp1 F3 C3 P3 O1",
+    "Fp2 F4 C4 P4 O2",
+    "Fz Cz Pz",
+)
 _TRANSVERSE = ("F7 Fp1 Fp2 F8", "F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "P7 O1 O2 P8")
 
 

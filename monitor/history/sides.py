@@ -13,7 +13,7 @@ from monitor.history.montages import Row, channels_by_side, referential
 from monitor.history.series import Bins, Series, Values, bin_means
 
 TOP_HZ = 30
-SCALE_DB = (-15.0, 20.0)  # re 1 µV²/Hz, and fixed, so that a colour always means the same
+SCALE_DB = (-15.0, 25.0)  # re 1 µV²/Hz, and fixed, so that a colour always means the same
 ASYMMETRY_HZ = (1.0, 18.0)
 AEEG_HZ = (2.0, 15.0)
 AEEG_TICKS_UV = (0, 10, 100, 5, 25, 50)  # the most needed first
@@ -49,6 +49,11 @@ def aeeg_height(amplitude_uv: ArrayLike) -> NDArray[np.float64]:
     """The conventional axis, as 0 to 2: linear up to 10 µV, logarithmic from there to 100."""
     tens = np.asarray(amplitude_uv, dtype=np.float64) / 10
     return np.minimum(np.minimum(tens, 1) + np.log10(np.maximum(tens, 1)), 2)
+
+
+def aeeg_band(lower_uv: Values, upper_uv: Values) -> tuple[NDArray[np.float64], ...]:
+    """Both margins on that axis. A band that is off the top stays in sight, along it."""
+    return np.minimum(aeeg_height(lower_uv), 1.9), aeeg_height(upper_uv)
 
 
 class Side:

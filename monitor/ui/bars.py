@@ -116,9 +116,11 @@ class ActionBar(QWidget):
         )
         self.setLayout(row(*left, None, *right))
 
-    def present(self, armed: bool | None, running: bool) -> None:
+    def present(self, profile: str, armed: bool | None, running: bool) -> None:
         """Offer only what would do something."""
         for name in self._OF_THE_CASE:
             self.buttons[name].setEnabled(running)
+        for name in ("induction", "incision"):
+            self.buttons[name].setVisible(profile == "theatre")
         self.buttons["arm"].setVisible(armed is False)
         self.buttons["emergence"].setVisible(armed is True)

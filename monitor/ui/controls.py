@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from PyQt6.QtCore import QPoint, QRectF, Qt
-from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QHBoxLayout,
     QLabel,
@@ -24,7 +25,7 @@ from PyQt6.QtWidgets import (
 )
 
 from monitor.ui import theme
-from monitor.ui.painting import CENTRE, RIGHT, text
+from monitor.ui.painting import CENTRE, RIGHT, panel, text
 
 _Layout = TypeVar("_Layout", bound=QLayout)
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # with its stretch; None is space
@@ -87,9 +88,27 @@ class Choice(QComboBox):
             box = QRectF(self.rect()).adjusted(0, 0, -10 * u, 0)
             text(painter, box, "▾", 15 * u, theme.MUTED, RIGHT)
 
-    def wheelEvent(self, event: object) -> None:
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
         """Scrolling past a setting must not change it."""
-        event.ignore()  # type: ignore[attr-defined]
+        if event:
+            event.ignore()
+
+
+class Tick(QCheckBox):
+    """A box to tick, large enough for a finger."""
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        u, on = theme.unit(self), self.isEnabled()
+        ink = theme.TEXT if on else theme.FAINT
+        box = QRectF(u, self.height() / 2 - 12 * u, 24 * u, 24 * u)
+        fill = (theme.ACCENT if on else theme.CONTROL) if self.isChecked() else theme.BACKGROUND
+        with QPainter(self) as painter:
+            panel(painter, box, 5 * u, fill, ink if self.hasFocus() else theme.FAINT, 1.5 * u)
+            text(painter, box, "✓" * self.isChecked(), 18 * u, ink, CENTRE, True)
+            text(painter, QRectF(self.rect()).adjusted(34 * u, 0, 0, 0), self.text(), 15 * u, ink)
+
+    def hitButton(self, pos: QPoint) -> bool:
+        return self.rect().contains(pos)
 
 
 @dataclass(frozen=True)

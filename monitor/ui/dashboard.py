@@ -52,14 +52,14 @@ class Dashboard(QWidget):
         self._actions = Actions(feed, self.drawer, self.tell)
         handlers = self._handlers()
         self.header, self.alarm_bar = Header(), AlarmBar(handlers)
-        self.notice = label(role="problem", wrap=True)
+        self.notice = label(role="notice", wrap=True)
         self.numbers, self.action_bar = (
             Numbers(),
             ActionBar({**handlers, "full_screen": full_screen}),
         )
         self.numbers.chosen.connect(self._tap_number)
         self._plots.setLayout(column((self.workspace, 1), *filter(None, [self.transport])))
-        body = row(self.numbers, (self._plots, 1))
+        body = row((self.numbers, 24), (self._plots, 76))
         parts = self.header, self.alarm_bar, self.notice, (body, 1), self.action_bar
         self.setLayout(column(*parts, margin=6))
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -113,8 +113,9 @@ class Dashboard(QWidget):
         )
         toast, until = self._toast
         self.header.present(views.heading(feed, datetime.now(), toast * (feed.now() < until)))
-        tell(self.notice, "   •   ".join(filter(None, (self.fault, *views.notices(feed)))))
-        self.action_bar.present(monitor.status.armed, running)
+        notices = filter(None, (self.fault, *views.notices(feed)))
+        tell(self.notice, "     ".join(f"⚠ {notice}" for notice in notices))
+        self.action_bar.present(self._profile, monitor.status.armed, running)
 
     def _handlers(self) -> Handlers:
         feed, open_sheet = self.feed, self.drawer.open

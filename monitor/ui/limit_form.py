@@ -28,6 +28,7 @@ class Line:
     limit: str = ""
     delay_s: str = ""
     priority: Priority = "medium"
+    index: str = ""
 
 
 def lines_of(settings: Settings) -> list[Line]:
@@ -42,6 +43,7 @@ def lines_of(settings: Settings) -> list[Line]:
             f"{rule.limit:g}",
             f"{rule.delay_s:g}",
             rule.priority,
+            rule.index,
         )
         for name, rule in rules.items()
     ]
@@ -54,7 +56,11 @@ def further_lines(present: Sequence[Line]) -> list[Line]:
     names = {line.words for line in present}
     sided = [(index, side) for index in INDICES for side in ("high", "low")]
     rules = [Rule(f"{index}_{side}", index, side, 0, 0, 0, "medium") for index, side in sided]  # type: ignore[arg-type]
-    return [Line(r.alarm, _words(r), True, "", "10") for r in rules if _words(r) not in names]
+    return [
+        Line(r.alarm, _words(r), True, "", "10", index=r.index)
+        for r in rules
+        if _words(r) not in names
+    ]
 
 
 def with_lines(settings: Settings, lines: Sequence[Line]) -> Settings:
@@ -86,6 +92,18 @@ def with_keys(settings: Settings, keys: Mapping[str, Any]) -> Settings:
     """Another profile brings its own limits: those set for the last do not carry over."""
     other = keys.get("profile", settings.profile) != settings.profile
     return (_without_alarms(settings) if other else settings).changed(keys, "Not applied")
+
+
+def stepped(line: Line, steps: int) -> str:
+    """The limit after a tap on plus or minus, for a screen without a keyboard."""
+    index = INDICES[line.index]
+    low, high = index.range
+    step = 5.0 if high - low >= 100 else 1.0 if high - low >= 10 else 0.05
+    try:
+        value = (round(number(line.limit, "") / step) + steps) * step
+    except InputError:
+        value = (low + high) / 2
+    return f"{min(max(value, low), high) if index.bounded else value:g}"
 
 
 def number(typed: str, what: str) -> float:

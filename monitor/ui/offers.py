@@ -2,10 +2,13 @@
 
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 
 from devices.protocol import SourceInfo
 from monitor.history.words import duration
 from monitor.runtime.case import Request
+from monitor.session.schema import is_session
+from monitor.settings import saved_settings_path
 from monitor.sources import prepare
 from monitor.terminal import printable
 
@@ -71,7 +74,10 @@ def demos() -> list[Offer]:
 
 def describe(request: Request) -> Description:
     """What a source holds, and the profile that it would be given."""
-    source, settings = prepare(request.source, request.config, request.overrides, request.network)
+    saved = saved_settings_path()
+    unasked = saved if saved.is_file() and not is_session(Path(request.source)) else None
+    config = request.config or unasked
+    source, settings = prepare(request.source, config, request.overrides, request.network)
     with closing(source):
         return source.open(), settings.profile
 

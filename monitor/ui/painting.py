@@ -111,13 +111,17 @@ class Painted(QWidget, Generic[_View]):
             self.view = view
             self.update()
 
+    def unit(self) -> float:
+        """The scale."""
+        return theme.unit(self)
+
     def draw(self, painter: QPainter, box: QRectF, u: float) -> None:
         """Paint `view`; `u` is the scale."""
         raise NotImplementedError
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
-            self.draw(painter, QRectF(self.rect()), theme.unit(self))
+            self.draw(painter, QRectF(self.rect()), self.unit())
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.clicked.emit()

@@ -14,7 +14,7 @@ from monitor.history.words import DISCLAIMER
 from monitor.runtime.case import Case, Request
 from monitor.terminal import printable
 from monitor.ui import offers
-from monitor.ui.controls import button, choices, column, label, row
+from monitor.ui.controls import button, choices, column, label, row, tell
 from monitor.ui.errand import Errand
 from monitor.ui.offers import Offer
 from monitor.ui.preferences import Preferences
@@ -34,11 +34,12 @@ class OfferList(QWidget):
     def __init__(self, heading: str) -> None:
         super().__init__()
         self.lines = choices(heading)
-        self.lines.setWordWrap(True)
         self.lines.itemSelectionChanged.connect(self._choose)
         self.lines.itemDoubleClicked.connect(lambda line: line.data(_OFFER) and self.started.emit())
         self._shown: object = None
-        self.setLayout(column(label(heading, "heading"), (self.lines, 1)))
+        self.empty = label(role="empty", wrap=True)
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setLayout(column(label(heading, "heading"), (self.lines, 1), (self.empty, 1)))
 
     def present(self, found: Sequence[Offer], otherwise: str = "") -> None:
         """Show these, keeping the choice; with none, show the sentence."""
@@ -57,8 +58,8 @@ class OfferList(QWidget):
                 line.setSelected(offer.source in before)
             else:
                 line.setFlags(Qt.ItemFlag.NoItemFlags)
-        if not found:
-            QListWidgetItem(otherwise, self.lines).setFlags(Qt.ItemFlag.NoItemFlags)
+        self.lines.setVisible(bool(found))
+        tell(self.empty, "" if found else otherwise)
         self.lines.blockSignals(False)
 
     def _choose(self) -> None:
@@ -84,7 +85,7 @@ class Picker(QWidget):
             source_list.chosen.connect(partial(self.choose, within=source_list))
             source_list.started.connect(self.start)
         sources = row(
-            column((self.streams, 2), (self.demos, 3), gap=12),
+            column((self.streams, 1), (self.demos, 1), gap=12),
             column((self.sessions, 1), button("Open a file…", self._browse), gap=12),
             gap=16,
         )

@@ -14,17 +14,18 @@ Sweep = Literal[2, 5, 10, 20, 30]
 Span = Literal[0, 300, 900, 1800, 3600, 7200, 14400, 28800, 43200, 86400]
 WHOLE_CASE: Span = 0
 SPECTROGRAM, AEEG, ASYMMETRY = "spectrogram", "aeeg", "asymmetry"
-_USUAL_TRENDS = {
-    "theatre": ["depth", "suppression_ratio", SPECTROGRAM, "permutation_entropy", "sample_entropy"],
-    "icu": ["seizure", "depth", "suppression_ratio", SPECTROGRAM, AEEG, ASYMMETRY],
-    "epilepsy": ["seizure", "seizure_burden", SPECTROGRAM, AEEG, ASYMMETRY],
+USUAL_TRENDS = {
+    "theatre": ("depth", "suppression_ratio", SPECTROGRAM),
+    "icu": ("seizure", "depth", "suppression_ratio", SPECTROGRAM, AEEG, ASYMMETRY),
+    "epilepsy": ("seizure", "seizure_burden", SPECTROGRAM, AEEG, ASYMMETRY),
 }
+GIVEN_ROOM = {"theatre": ("permutation_entropy", "sample_entropy")}
 
 
 class Layout(BaseModel):
     """How one profile is shown."""
 
-    trends: list[str]
+    trends: list[str] | None = None  # the usual ones, until the user chooses
     gain_uv: Gain = 50  # from a trace's middle to its edge
     sweep_s: Sweep = 10
     span_s: Span = WHOLE_CASE
@@ -60,7 +61,7 @@ class Preferences(BaseModel):
 
     def layout_for(self, profile: str) -> Layout:
         """To be changed in place."""
-        return self.layouts.setdefault(profile, Layout(trends=_USUAL_TRENDS[profile]))
+        return self.layouts.get(profile) or self.layouts.setdefault(profile, Layout())
 
 
 def _path() -> Path:

@@ -36,7 +36,7 @@ QPushButton:checked, QPushButton[role=primary] {{ background: {ACCENT}; font-wei
 QPushButton[role=bright] {{ background: {TEXT}; color: {BACKGROUND}; font-weight: bold; }}
 QPushButton:disabled, QComboBox:disabled {{ background: #151a23; color: {FAINT}; }}
 QPushButton::menu-indicator {{ width: 0; }}
-QPushButton#key {{ min-width: 94px; max-width: 94px; min-height: 48px; padding: 0; }}
+QPushButton#key {{ min-width: 94px; max-width: 94px; min-height: 44px; padding: 0; }}
 QPushButton#answer {{ min-width: 138px; min-height: 54px; font-weight: bold; }}
 QComboBox {{ combobox-popup: 0; }}
 QComboBox::drop-down {{ border: none; width: 0; }}
@@ -44,11 +44,10 @@ QLineEdit {{ background: {BACKGROUND}; border: 1px solid {PRESSED}; border-radiu
     min-height: 42px; padding: 0 8px; selection-background-color: {ACCENT}; }}
 QLineEdit:focus {{ border-color: {TEXT}; }}
 QLineEdit:disabled {{ border-color: {GRID}; }}
-QLineEdit#number {{ min-width: 46px; max-width: 46px; }}
+QLineEdit#number {{ min-width: 42px; max-width: 42px; }}
 QCheckBox {{ min-height: 44px; spacing: 10px; }}
-QCheckBox::indicator {{ width: 12px; height: 12px; border: 2px solid {MUTED}; padding: 4px;
-    border-radius: 5px; }}
-QCheckBox::indicator:checked {{ background: {TEXT}; background-clip: content; border-color: {TEXT}; }}
+QCheckBox::indicator {{ width: 28px; }}
+QPushButton#step {{ min-width: 44px; max-width: 44px; padding: 0; font-size: 20px; }}
 QMenu {{ background: {CONTROL}; border: 1px solid {FAINT}; }}
 QMenu::item {{ padding: 13px 28px 13px 14px; }}
 QMenu::item:selected {{ background: {PRESSED}; }}
@@ -60,6 +59,7 @@ QAbstractItemView {{ background: {PANEL}; border: none; outline: none;
 QListView::item {{ min-height: 32px; padding: 6px 10px; }}
 QListView::item:selected {{ background: {ACCENT}; color: {TEXT}; }}
 QListView#choices {{ border-radius: 8px; }}
+QLabel[role=empty] {{ background: {PANEL}; color: {MUTED}; border-radius: 8px; padding: 24px; }}
 QListView#choices::item {{ border-bottom: 1px solid {GRID}; }}
 QScrollArea, QScrollArea > QWidget > QWidget#page {{ background: transparent; border: none; }}
 QScrollBar:vertical {{ background: transparent; width: 16px; }}
@@ -79,9 +79,10 @@ QLabel[role=muted] {{ color: {MUTED}; font-size: 13px; }}
 QLabel[role=problem] {{ background: {TEXT}; color: {BACKGROUND}; font-weight: bold;
     border-radius: 4px; padding: 3px 8px; font-size: 14px; }}
 #sheet {{ background: {PANEL}; border: 1px solid {FAINT}; border-radius: 8px;
-    min-width: 600px; max-width: 600px; }}
+    min-width: 620px; max-width: 620px; }}
 #header {{ min-height: 30px; max-height: 30px; }}
-#numbers {{ min-width: 300px; max-width: 300px; }}
+QLabel[role=notice] {{ background: {PRESSED}; font-weight: bold; border-radius: 4px;
+    padding: 1px 8px; font-size: 14px; }}
 #form {{ min-width: 340px; max-width: 340px; }}
 """
 
@@ -94,7 +95,7 @@ def colour_of(index: str) -> str:
 def scale_for(width: int, height: int) -> float:
     """Controls grow more slowly than the window, which leaves more of it to the EEG."""
     ratio = min(width / _BASE[0], height / _BASE[1])
-    return round(min(ratio, ratio**0.85) * _FONT_PX) / _FONT_PX
+    return round(min(ratio, ratio**0.75) * _FONT_PX) / _FONT_PX
 
 
 def unit(widget: QWidget) -> float:

@@ -24,6 +24,7 @@ _TITLES = {
     "sample_entropy": "Samp. ent.",
 }
 _SEGMENTS = 10
+_COLUMN_PX = (300, 520)  # at a scale of 1
 
 
 class Tile(Painted[Number]):
@@ -42,6 +43,12 @@ class Tile(Painted[Number]):
         if self.view.value == NO_VALUE:
             return theme.FAINT
         return theme.colour_of(self.name) if self.view.alarm in (None, "low") else theme.TEXT
+
+    def unit(self) -> float:
+        """The numbers keep their share of the window, however large it is."""
+        column = self.parentWidget()
+        assert column
+        return min(column.width() / _COLUMN_PX[0], column.height() / _COLUMN_PX[1])
 
     def frame(self, painter: QPainter, box: QRectF, u: float) -> QRectF:
         """Draw the background, and give the room inside it."""
@@ -64,7 +71,8 @@ class Tile(Painted[Number]):
         if view.bar is not None:
             self._draw_bar(painter, body, size_px, u)
             return
-        body.adjust(text(painter, body, view.value, size_px, self.colour, bold=True) + 4 * u, 0, 0, 0)  # fmt: skip
+        digits = text(painter, body, view.value, size_px, self.colour, bold=True)
+        body.adjust(digits + 4 * u, 0, 0, 0)
         unit = INDICES[self.name].unit
         if unit == "%" and view.value != NO_VALUE:
             low = body.translated(0, 0.15 * size_px)
@@ -111,14 +119,14 @@ class DepthTile(Tile):
 
     def _draw_digits(self, painter: QPainter, box: QRectF, u: float) -> None:
         value = self.view.value
-        size_px = min(1.15 * box.height(), 96 * box.width() / width_of(value.zfill(2), 100, True))
+        size_px = min(1.12 * box.height(), 96 * box.width() / width_of(value.zfill(2), 100, True))
         chosen = font(round(size_px * (0.6 if value == NO_VALUE else 1)), True)
         metrics, path = QFontMetricsF(chosen), QPainterPath()
         x = box.center().x() - metrics.horizontalAdvance(value) / 2
         path.addText(x, box.center().y() + metrics.capHeight() / 2, chosen, value)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if self.view.hollow:
-            painter.strokePath(path.simplified(), QPen(QColor(self.colour), 3 * u))
+            painter.strokePath(path.simplified(), QPen(QColor(self.colour), 4 * u))
         else:
             painter.fillPath(path, QColor(self.colour))
 
@@ -130,7 +138,6 @@ class Numbers(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setObjectName("numbers")
         self.tiles = {"depth": DepthTile("depth")} | {name: Tile(name) for name in _TITLES}
         self._grid = spaced(QGridLayout(self))
         for name, tile in self.tiles.items():

@@ -66,17 +66,23 @@ def number(name: str, reading: Reading | None, status: AlarmStatus, absence: str
     if len(rules) == 1:
         limits = f"{'max' if rules[0].side == 'high' else 'min'} {limits}"
     present = math.isfinite(value)
+    seizing = reading is not None and any(event.type == "sz" for event in reading.open_events)
     if name == "depth":
         reason = (reading.reasons.get(name) or "no reading") if reading else absence
         doubtful = present and not values["quality"] >= DOUBTFUL_QUALITY
         ratio = values.get("suppression_ratio", 0.0)
         state = words.depth_state(value, ratio) if present else _sentence(reason)
-        caution = _arming(status) or "Doubtful signal" * doubtful
-        limits = limits or "no alarm"
+        cautions = [_arming(status), "Doubtful signal" * doubtful]
+        if present and seizing:
+            cautions[1], doubtful = "Unreliable in a seizure", True
+        caution = " · ".join(filter(None, cautions))
+        limits = limits or "no limits"
         return Number(words.number(name, value), state, limits, None, alarm, doubtful, caution)
     low, high = INDICES[name].range
     bar = round(min(max((value - low) / (high - low), 0), 1), 2) if present else 0.0
     detail = _detail(name, values) if present else ""
+    if name == "seizure_burden" and seizing:
+        detail = "SEIZURE NOW"
     return Number(words.number(name, value), detail, limits, bar if name in _BARS else None, alarm)
 
 
@@ -133,7 +139,8 @@ def heading(feed: Feed, now: datetime, toast: str = "") -> Heading:
         badge = "ENDED" if monitor.live else f"{badge} ENDED"
     elif info and info.kind != "live":
         badge += " · NOT A PATIENT" if info.kind == "simulation" else " · NOT LIVE"
-    about = [words.PROFILES[monitor.settings.profile], info.name if info else feed.case.request.source]  # fmt: skip
+    name = info.name if info else feed.case.request.source
+    about = [f"{words.PROFILES[monitor.settings.profile]} profile", name]
     if monitor.live and not feed.ended:
         about += ["recording" if feed.case.session_path else "not recording", clock(monitor.time_s)]
     return Heading(

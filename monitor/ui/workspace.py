@@ -1,6 +1,6 @@
 """The raw EEG, the trends and their keys, arranged to suit the profile and the channels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import get_args
 
@@ -17,10 +17,11 @@ from monitor.ui.controls import row
 from monitor.ui.feed import Feed
 from monitor.ui.plots.eeg_panel import Display, EegPanel
 from monitor.ui.plots.trends import SPANS_S, Trends, span_for
-from monitor.ui.preferences import Gain, Layout, Preferences
+from monitor.ui.preferences import GIVEN_ROOM, USUAL_TRENDS, Gain, Layout, Preferences
 from monitor.ui.rail import Rail
 
 REVIEW_S = 120.0  # a review that is left alone for this long gives way to the live EEG
+_ROOMY_PX = {False: 700, True: 780}  # of window, with one spectrogram and with two
 _STACKED_ROWS = 6  # more traces than this stand beside the trends instead of above them
 
 
@@ -75,14 +76,13 @@ class Workspace(QWidget):
     def shown(self) -> list[str]:
         """The trends, from the top down."""
         given = () if "all" in self._given else self._given
-        return list(dict.fromkeys((*self.chosen.trends, *given, *sorted(self.limited))))
+        return list(dict.fromkeys((*self._own_trends(), *given, *sorted(self.limited))))
 
     def show_trend(self, name: str, shown: bool) -> None:
         """Add a trend or take it away."""
         self._given = tuple(other for other in self._given if other != name)
-        self.chosen.trends = [other for other in self.chosen.trends if other != name] + [
-            name
-        ] * shown
+        others = [other for other in self._own_trends() if other != name]
+        self.chosen.trends = [*others, name] if shown else others
 
     def review(self, time_s: float) -> None:
         """Show the EEG of this moment."""
@@ -119,6 +119,17 @@ class Workspace(QWidget):
         self.trends.arrange(self.shown, sides, bool(feed.overlay.seizures))
         self.trends.present(history, feed.overlay, self.chosen.span_s, self.review_s)
 
+    def _own_trends(self) -> Sequence[str]:
+        if self.chosen.trends is not None:
+            return self.chosen.trends
+        history, window = self._feed.history, self.window()
+        assert window
+        roomy = (
+            window.height() / theme.unit(self) >= _ROOMY_PX[bool(history and history.sides.paired)]
+        )
+        profile = self._feed.monitor.settings.profile
+        return USUAL_TRENDS[profile] + GIVEN_ROOM.get(profile, ()) * roomy
+
     def _display(self, history: History) -> Display:
         if history.info.labels != self._labels:
             self._labels, self._montages = history.info.labels, montages(history.info.labels)
@@ -137,7 +148,7 @@ class Workspace(QWidget):
     def _divide(self, rows: int) -> None:
         beside = rows > _STACKED_ROWS
         self._arrangement = "beside" if beside else "above"
-        usual = 0.56 if beside else 0.2 + 0.035 * max(rows, 2)
+        usual = 0.56 if beside else 0.23 + 0.033 * max(rows, 2)
         share = self.chosen.eeg_shares.get(self._arrangement, usual)
         splitter = self.splitter
         splitter.setOrientation(Qt.Orientation.Horizontal if beside else Qt.Orientation.Vertical)

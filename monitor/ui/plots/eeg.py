@@ -19,10 +19,10 @@ from monitor.ui import theme
 from monitor.ui.painting import CENTRE, RIGHT, dimmed, panel, text, width_of
 
 SHADES: dict[EventType, tuple[str, str]] = {
-    "suppression": ("Suppression", theme.SUPPRESSION),
-    "sz": ("Seizure", theme.SEIZURE),
     "artifact": ("Artefact", theme.MUTED),
     "gap": ("No samples", theme.FAINT),
+    "suppression": ("Suppression", theme.SUPPRESSION),
+    "sz": ("Seizure", theme.SEIZURE),
 }
 _WIPER = 0.02  # of the page, kept blank ahead of the newest sample
 _OVERLAP_ROWS = 1.5  # how far a trace may stray from its middle
@@ -84,7 +84,7 @@ class EegView(QWidget):
         """Where the traces are."""
         u = theme.unit(self)
         return QRectF(self.rect()).adjusted(
-            round(70 * u), round(4 * u), -round(62 * u), -round(18 * u)
+            round(70 * u), round(15 * u), -round(62 * u), -round(18 * u)
         )
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -95,12 +95,13 @@ class EegView(QWidget):
             if page is None:
                 text(painter, QRectF(self.rect()), "No EEG yet", 20 * u, theme.FAINT, CENTRE)
                 return
-            if not field.contains(dirty):
+            if not self._with_ribbon().contains(dirty):
                 _draw_scales(painter, field, page, u)
-            painter.setClipRect(field)
+            painter.setClipRect(self._with_ribbon())
             step = field.width() / page.samples
             for origin, first, last in page.pieces():
                 _shade(painter, field, page, origin, first, last, u)
+            painter.setClipRect(field)
             for second in range(page.length_s + 1):
                 x = min(field.left() + round(second * page.rate_hz * step), field.right() - 1)
                 painter.fillRect(QRectF(x, field.top(), 1, field.height()), QColor(theme.GRID))
@@ -112,8 +113,13 @@ class EegView(QWidget):
             if page.notice:
                 _draw_notice(painter, field, page.notice, u)
 
-    def _invalidate(self, page: Page, first: int, last: int) -> None:
+    def _with_ribbon(self) -> QRectF:
         field = self.field()
+        field.setTop(0)
+        return field
+
+    def _invalidate(self, page: Page, first: int, last: int) -> None:
+        field = self._with_ribbon()
         if page.ticks is not None or not 0 <= last - first < page.samples:
             self.update(field.toAlignedRect())
             return
@@ -162,40 +168,32 @@ def _draw_traces(
 def _shade(
     painter: QPainter, field: QRectF, page: Page, origin: int, first: int, last: int, u: float
 ) -> None:
-    """Each stretch is named, so that its colour need not be known."""
+    """Each stretch is named in a ribbon above it, so that its colour need not be known."""
     step = field.width() / page.samples
     for event in page.events:
         onset = max(event.onset_s * page.rate_hz, origin)
-        end = min(end_of(event, math.inf) * page.rate_hz, last)
-        if end <= max(onset, first):
+        end = min(end_of(event, math.inf) * page.rate_hz, origin + page.samples)
+        if min(end, last) <= max(onset, first):
             continue
-        left, shown, right = (
-            field.left() + step * (n - origin) for n in (onset, max(onset, first), end)
-        )
-        box = QRectF(shown, field.top(), right - shown, field.height())
+        left, right = (field.left() + step * (n - origin) for n in (onset, end))
+        shown = [field.left() + step * (n - origin) for n in (max(onset, first), min(end, last))]
+        box = QRectF(shown[0], field.top(), shown[1] - shown[0], field.height())
         words, colour = SHADES[event.type]
         if event.type == "artifact":
-            words = f"{words}: {event.text}" if event.text else words
+            words = event.text.capitalize() or words
             painter.fillRect(box, QBrush(QColor(dimmed(colour, 0.3)), Qt.BrushStyle.BDiagPattern))
         else:
-            painter.fillRect(box, QColor(dimmed(colour, 0.2)))
-        top = field.bottom() - 15 * u if event.type == "artifact" else field.top()
+            painter.fillRect(box, QColor(dimmed(colour, 0.17)))
+        box.setBottom(field.top())
+        box.setTop(0)
+        painter.fillRect(box, QColor(dimmed(colour, 0.45)))
+        # The name stays where it was first written, and is uncovered and wiped with the trace.
         painter.save()
         painter.setClipRect(box, Qt.ClipOperation.IntersectClip)
-        # The name is written just behind the onset, and is uncovered and wiped with the trace.
-        if (
-            event.duration_s is not None
-            and width_of(words, 12 * u) > event.duration_s * page.rate_hz * step
-        ):
-            words = (event.text or words).split()[0]
-        room = math.inf if event.duration_s is None else right - left
-        text(
-            painter,
-            QRectF(left + 3 * u, top, min(room - 4 * u, field.width()), 15 * u),
-            words,
-            12 * u,
-            colour,
-        )
+        places = np.arange(left, right - 16 * u, max(field.width() / 2, 200 * u))
+        for x in places[: 1 if page.ticks is not None else 2]:
+            if x == left or x + width_of(words, 12 * u) < right:
+                text(painter, QRectF(x + 3 * u, 0, right - x - 5 * u, box.height()), words, 12 * u)
         painter.restore()
 
 

@@ -46,6 +46,7 @@ class Lane(pg.GraphicsView):
         self.box = pg.ViewBox(enableMouse=False, enableMenu=False, defaultPadding=0)
         self.box.disableAutoRange()
         self.addItem(self.box)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # the background changes with the data
         self.setAccessibleName(title)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMouseTracking(False)
@@ -133,7 +134,11 @@ class Lane(pg.GraphicsView):
         u, field = theme.unit(self), self.field()
         if window := self.shown:
             self.over(painter, field, window, u)
-            if window.cursor_s is not None and window.start_s <= window.cursor_s <= window.stop_s:
+            if (
+                self.title
+                and window.cursor_s is not None
+                and window.start_s <= window.cursor_s <= window.stop_s
+            ):
                 x = self.x_of(window.cursor_s, field)
                 painter.fillRect(
                     QRectF(x - u, field.top(), 2 * u, field.height()), QColor(theme.TEXT)
@@ -237,7 +242,7 @@ class Band:
         width_px = step_s * field.width() / (lane.shown.stop_s - lane.shown.start_s)
         present = np.isfinite(low) & np.isfinite(high)
         ends = np.clip(np.column_stack((low, high))[present], *lane.bounds).astype(np.float64)
-        ends[:, 1] += (lane.bounds[1] - lane.bounds[0]) / max(field.height(), 1)  # never unseen
+        ends += np.array((-1, 1)) * np.ptp(lane.bounds) / max(field.height(), 1)  # never unseen
         pen = _pen(self._colour, width_px + 1, Qt.PenCapStyle.FlatCap)
         self.item.setData(np.repeat(x[present], 2), ends.ravel(), connect="pairs", pen=pen)
 

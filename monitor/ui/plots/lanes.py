@@ -26,13 +26,13 @@ _SHORT = {"suppression_ratio": "Suppression", "seizure": "Seizure"}
 class IndexLane(Lane):
     """The mean as a line, over a band that reaches every peak."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, leading: bool) -> None:
         self.index = index = INDICES[name]
         super().__init__(_SHORT.get(name, index.label), theme.colour_of(name), index.range)
         self.subtitle = "probability" if name == "seizure" else index.unit.replace("nats", "")
-        self.stretch = 6 if name == "depth" else 2
-        self.least_px = 44 if name == "depth" else 30
-        self.peaks, self.line = Band(self, self.colour, 0.45), Line(self, self.colour)
+        self.stretch = (6 if leading else 3) if name == "depth" else 2
+        self.least_px = 36 if name == "depth" else 30
+        self.peaks, self.line = Band(self, self.colour, 0.36), Line(self, self.colour)
         self.reference = Line(self, theme.TEXT, 1.0) if name == "depth" else None
         self._limits: list[tuple[float, float, Rule]] = []
 
@@ -88,13 +88,12 @@ class IndexLane(Lane):
 class SpectrogramLane(Lane):
     """Power by frequency on a fixed scale, with the spectral edge drawn over it."""
 
-    stretch = 4
     least_px = 36
 
     def __init__(self, side: str) -> None:
         super().__init__(f"Spectrum {side[:1].upper()}".strip(), theme.TEXT, (0, sides.TOP_HZ))
         self.side = side
-        self.stretch = 3 if side else 5
+        self.stretch = 4 if side else 6
         self.image = pg.ImageItem(axisOrder="col-major")
         self.box.addItem(self.image, ignoreBounds=True)
         self.edge = Line(self, theme.TEXT, 1.2)
@@ -154,7 +153,7 @@ class AeegLane(Lane):
         side = window.history.sides.by_name[self.side]
         self.subtitle = f"µV · {printable(side.trace.label)}"
         bins, lower, upper = side.aeeg(window.start_s, window.stop_s, most)
-        self.band.present(bins.centres, sides.aeeg_height(lower), sides.aeeg_height(upper))
+        self.band.present(bins.centres, *sides.aeeg_band(lower, upper))
 
     def scale(self) -> Sequence[tuple[float, str]]:
         return [(float(sides.aeeg_height(uv)), str(uv)) for uv in sides.AEEG_TICKS_UV]

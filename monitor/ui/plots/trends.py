@@ -1,5 +1,6 @@
 """The lanes, one above another on one time axis."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from typing import get_args
@@ -9,7 +10,7 @@ from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
 from monitor.engine.indices import INDICES
-from monitor.history.history import History
+from monitor.history.history import DAY_S, History
 from monitor.history.overlay import Overlay
 from monitor.ui import theme
 from monitor.ui.controls import column, scrolling
@@ -56,7 +57,7 @@ class Trends(QWidget):
             lane.hide()
             lane.deleteLater()
         self.lanes = [EventsLane(), *([LabelsLane()] if labelled else [])]
-        self.lanes += [lane for name in names for lane in _lanes_for(name, sides)]
+        self.lanes += [lane for name in names for lane in _lanes_for(name, sides, name == names[0])]
         self.lanes.append(AxisLane())
         for lane in self.lanes:
             lane.picked.connect(self.picked)
@@ -69,7 +70,8 @@ class Trends(QWidget):
     ) -> None:
         """Call it in every frame. The stretch ends now, or holds the cursor if that is earlier."""
         now_s, before = int(history.time_s), self._window
-        span_s = span_s or span_for(now_s)
+        whole_s = max(math.ceil(history.info.duration_s or DAY_S), now_s, 10)
+        span_s = span_s or min(span_for(now_s), whole_s)
         start_s: float = max(0, now_s - span_s)
         if cursor_s is not None and before and before.stop_s - before.start_s == span_s:
             start_s = before.start_s  # it holds still while it is being looked through
@@ -105,11 +107,11 @@ class Trends(QWidget):
         self._due.clear()
 
 
-def _lanes_for(name: str, sides: Sequence[str]) -> list[Lane]:
+def _lanes_for(name: str, sides: Sequence[str], leading: bool) -> list[Lane]:
     if name == SPECTROGRAM:
         return [SpectrogramLane(side) for side in sides]
     if name == AEEG:
         return [AeegLane(side) for side in sides]
     if name == ASYMMETRY:
         return [AsymmetryLane()] if len(sides) == 2 else []
-    return [IndexLane(name)] if name in INDICES else []
+    return [IndexLane(name, leading)] if name in INDICES else []

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QCheckBox, QSlider, QWidget
+from PyQt6.QtWidgets import QSlider, QWidget
 
 from devices.protocol import InputError
 from monitor.alarms.model import RANK
 from monitor.history.words import PROFILES
 from monitor.settings import QUIETEST, Settings
 from monitor.ui import limit_form, theme
-from monitor.ui.controls import Choice, button, column, field, label, row, scrolling, tell
+from monitor.ui.controls import Choice, Tick, button, column, field, label, row, scrolling, tell
 from monitor.ui.feed import Feed
 from monitor.ui.limit_form import Line
 from monitor.ui.sheets.sheet import Sheet
@@ -26,19 +27,23 @@ class LimitRow(QWidget):
     def __init__(self, line: Line) -> None:
         super().__init__()
         self._line = line
-        self.enabled = QCheckBox(line.words)
+        self.enabled = Tick(line.words)
         self.enabled.setChecked(line.enabled)
         self.enabled.setMinimumWidth(1)
         self.limit = field(f"{line.words}: limit", line.limit, number=True)
         self.delay = field(f"{line.words}: delay", line.delay_s, number=True)
         priorities = [(priority, priority.capitalize()) for priority in reversed(RANK)]
         self.priority = Choice(f"{line.words}: priority", priorities, line.priority)
-        numbers = [self.limit, label("for", "muted"), self.delay, label("s", "muted")]
+        self.less, self.more = (button(s, partial(self._step, n)) for s, n in (("−", -1), ("+", 1)))
+        for stepper in (self.less, self.more):
+            stepper.setObjectName("step")
+        delay = label("for", "muted"), self.delay, label("s", "muted")
+        numbers = [self.less, self.limit, self.more, *delay]
         parts = [self.priority] if line.alarm == limit_form.SEIZURE else [*numbers, self.priority]
         for part in parts:
             part.setEnabled(line.enabled)
             self.enabled.toggled.connect(part.setEnabled)
-        self.setLayout(row((self.enabled, 1), *parts))
+        self.setLayout(row((self.enabled, 1), *parts, gap=4))
 
     def line(self) -> Line:
         """As it has been edited."""
@@ -49,6 +54,9 @@ class LimitRow(QWidget):
             delay_s=self.delay.text(),
             priority=self.priority.currentData(),
         )
+
+    def _step(self, steps: int) -> None:
+        self.limit.setText(limit_form.stepped(self.line(), steps))
 
 
 class LimitsSheet(Sheet):
@@ -61,9 +69,9 @@ class LimitsSheet(Sheet):
         self.rows: dict[str, LimitRow] = {}
         self._rows = column(gap=4)
         self.profile = Choice("Profile", PROFILES.items(), settings.profile)
-        self.paralysed = QCheckBox("Paralysed")
+        self.paralysed = Tick("Paralysed")
         self.paralysed.setChecked(settings.paralysed)
-        self.target = QCheckBox("Burst suppression target, %")
+        self.target = Tick("Burst suppression target, %")
         self.target.setChecked(settings.suppression_target is not None)
         low, high = settings.suppression_target or _USUAL_TARGET
         self.target_low = field("Target from", f"{low:g}", number=True)

@@ -10,9 +10,27 @@ from monitor.ui.controls import button, field, label, row, spaced
 from monitor.ui.sheets.sheet import Sheet
 
 _DRUGS = {
-    "theatre": ("Propofol", "Opioid", "Relaxant", "Ketamine", "Volatile up", "Volatile down", "Vasopressor", "Reversal"),
-    "other": ("Propofol", "Midazolam", "Lorazepam", "Levetiracetam", "Phenytoin", "Valproate", "Ketamine", "Thiopental"),
-}  # fmt: skip
+    "theatre": (
+        "Propofol",
+        "Opioid",
+        "Relaxant",
+        "Ketamine",
+        "Volatile up",
+        "Volatile down",
+        "Vasopressor",
+        "Reversal",
+    ),
+    "other": (
+        "Propofol",
+        "Midazolam",
+        "Lorazepam",
+        "Levetiracetam",
+        "Phenytoin",
+        "Valproate",
+        "Ketamine",
+        "Thiopental",
+    ),
+}
 _NOTES = {
     "theatre": ("Intubation", "Movement", "Repositioned", "Extubation"),
     "other": ("Clinical seizure", "Stimulation", "Suction", "Patient care"),

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection
 from functools import partial
 
-from PyQt6.QtWidgets import QCheckBox, QGridLayout
+from PyQt6.QtWidgets import QGridLayout
 
 from monitor.engine.indices import INDICES
 from monitor.history.history import History
-from monitor.ui.controls import column, label, scrolling, spaced
+from monitor.ui.controls import Tick, column, label, scrolling, spaced
 from monitor.ui.preferences import AEEG, ASYMMETRY, SPECTROGRAM
 from monitor.ui.sheets.sheet import Sheet
 
@@ -29,11 +29,11 @@ class TrendsSheet(Sheet):
         show_trend: Callable[[str, bool], object],
     ) -> None:
         super().__init__("Trends")
-        self.boxes: dict[str, QCheckBox] = {}
+        self.boxes: dict[str, Tick] = {}
         indices = {name: (index.label, index.help) for name, index in INDICES.items()}
         usual, further = spaced(QGridLayout(), 0), spaced(QGridLayout(), 0)
         for name, (words, about) in (_PICTURES | indices).items():
-            box = self.boxes[name] = QCheckBox(words)
+            box = self.boxes[name] = Tick(words)
             obstacle = "It has a limit." if name in limited else _lack(name, history)
             box.setChecked(name in shown)
             box.setEnabled(not obstacle)

@@ -1,0 +1,1 @@
+"""The case report: a PDF of two or three pages, made with no display."""
