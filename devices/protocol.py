@@ -43,6 +43,7 @@ class SourceInfo:
     duration_s: float | None = None
     rails_uv: tuple[tuple[float, float], ...] | None = None  # each converter's range, if declared
     notes: tuple[str, ...] = ()  # what was chosen, inferred or left out, as sentences
+    scale_doubt: str | None = None  # why the assumed unit cannot be trusted, if so
 
     def __post_init__(self) -> None:
         if not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:

@@ -8,10 +8,15 @@ from numpy.typing import ArrayLike
 
 from kernels.jit import Floats
 
+_FLOAT = np.dtype(np.float64)
+
 
 def series(x: ArrayLike, at_least: int) -> Floats:
     """x as a contiguous one-dimensional float array of sufficient length."""
-    if isinstance(x, np.ma.MaskedArray):
+    if type(x) is np.ndarray and x.dtype is _FLOAT and x.ndim == 1 and x.size >= at_least:
+        if x.flags.carray:  # the usual case, which must cost less than the quickest kernel
+            return x
+    elif isinstance(x, np.ma.MaskedArray):
         x = x.astype(np.float64).filled(np.nan)
     array = np.asarray(x)
     if array.dtype.kind not in "fiub":
@@ -20,7 +25,8 @@ def series(x: ArrayLike, at_least: int) -> Floats:
         raise ValueError(f"x must have one dimension, not shape {array.shape}")
     if array.size < at_least:
         raise ValueError(f"x has {array.size} samples; at least {at_least} are needed")
-    return np.ascontiguousarray(array, dtype=np.float64)
+    # A read-only array would be another type to numba, and be compiled for anew.
+    return np.require(array, np.float64, "CAW")
 
 
 def whole(name: str, value: int, low: int, high: float = math.inf) -> int:

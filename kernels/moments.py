@@ -24,15 +24,22 @@ def deviation(x: Floats) -> float:
     return math.sqrt(total / x.size)
 
 
+@summing_kernel
+def finite(x: Floats) -> bool:
+    """Whether the window holds neither NaN nor infinity."""
+    total = 0.0
+    for i in range(x.size):
+        total += x[i] * 0.0
+    return total == 0.0
+
+
 @kernel
 def varies(x: Floats) -> bool:
     """Whether the window is finite throughout and not constant, so that it has an entropy."""
-    finite = 0
-    different = 0
     for i in range(x.size):
-        finite += abs(x[i]) < math.inf
-        different += x[i] != x[0]
-    return finite == x.size and different > 0
+        if x[i] != x[0]:
+            return finite(x)
+    return False
 
 
 @kernel
@@ -44,15 +51,15 @@ def middle_deviation(rows: Floats, samples: int) -> float:
         value = deviation(rows[candidate, start:])
         if not low <= value < high:
             continue
-        smaller = equal = finite = 0
+        smaller = equal = whole = 0
         for row in range(rows.shape[0]):
             other = deviation(rows[row, start:])
             smaller += other < value
             equal += other == value
-            finite += other < math.inf
-        if finite // 2 < smaller:
+            whole += other < math.inf
+        if whole // 2 < smaller:
             high = value
-        elif finite // 2 >= smaller + equal:
+        elif whole // 2 >= smaller + equal:
             low = value
         else:
             return value

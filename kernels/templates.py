@@ -18,6 +18,7 @@ from kernels.sorting import SORT_EXTRA, sort_order
 MAX_TEMPLATE = 64
 _TABLE_WORDS = (BITS + 2) * LANES
 _LOW_HALF = 0xFFFFFFFF
+_SMALLEST = 1e-150  # of a tolerance; below it the variance has underflowed
 
 
 def template_workspace(samples: int) -> Ints:
@@ -38,7 +39,7 @@ def sample_entropy_of(x: Floats, m: int, r: float, work: Ints) -> float:
 def sample_entropy_within(x: Floats, m: int, tolerance: float, work: Ints) -> float:
     """Sample entropy of a finite window, matching what is closer than an absolute tolerance."""
     templates = x.size - m
-    if templates < 2 or not tolerance > 0.0:
+    if templates < 2 or not _SMALLEST < tolerance < math.inf:
         return math.nan
     matches = _count_matches(x, m, tolerance, work)
     total = 0
@@ -57,10 +58,11 @@ def sample_entropy_within(x: Floats, m: int, tolerance: float, work: Ints) -> fl
 def approximate_entropy_of(x: Floats, m: int, r: float, work: Ints) -> float:
     """Approximate entropy in nats, with tolerance r × the standard deviation; NaN if undefined."""
     templates = x.size - m
-    if templates < 2 or not varies(x):
+    tolerance = r * deviation(x)
+    if templates < 2 or not varies(x) or not _SMALLEST < tolerance < math.inf:
         return math.nan
     # Pincus counts a distance equal to the tolerance as a match.
-    matches = _count_matches(x, m, np.nextafter(r * deviation(x), math.inf), work)
+    matches = _count_matches(x, m, np.nextafter(tolerance, math.inf), work)
     shorter = _sum_of_logs(matches[: templates + 1], 0) / (templates + 1) - math.log(templates + 1)
     longer = _sum_of_logs(matches[:templates], 32) / templates - math.log(templates)
     return shorter - longer

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
@@ -43,7 +43,7 @@ class Failure:
 
 def map_tasks(
     function: Callable[[Item], Result], items: Iterable[Item], workers: Workers, label: str
-) -> Iterator[tuple[Item, Result | Failure]]:
+) -> Generator[tuple[Item, Result | Failure], None, None]:
     """Give each item with its result, in order. Workers must be able to import `function`.
 
     Paths in the items should be absolute, as a cluster's workers have folders of their own.
@@ -56,7 +56,7 @@ def map_tasks(
         results = _on_processes(function, items, jobs)
     else:
         results = (attempt(function, item) for item in items)
-    with closing(results), progress_bar(label, len(items)) as advance:
+    with closing(results), progress_bar(label, len(items), shown=len(items) > 1) as advance:
         for done, pair in enumerate(zip(items, results, strict=True), 1):
             advance(done)
             yield pair

@@ -36,19 +36,21 @@ def open_source(text: str, options: SourceOptions, recorded_limits: bool = True)
 
 def prepare(
     text: str,
-    config: Path | None = None,
+    config: Path | Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
     network: bool = False,
 ) -> tuple[Source, Settings]:
-    """A source with its settings: a session's own, then the settings file's, then the options."""
+    """A source with its settings: a session's own, then a settings file's, then the options."""
     overrides = overrides or {}
     settings = Settings()
     if is_session(Path(text)):
         from monitor.session.reader import stored_settings
 
         settings = stored_settings(Path(text))
-    if config:
+    if isinstance(config, Path):
         settings = settings.changed(read_settings(config), str(config))
+    elif config:
+        settings = settings.changed(config)
     settings = settings.changed(overrides, "options")
     # Whoever gives new limits wants the whole case judged by them, not by those set at the time.
     recorded_limits = config is None and "profile" not in overrides

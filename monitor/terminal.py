@@ -24,9 +24,11 @@ def clock(seconds: float) -> str:
 
 
 @contextmanager
-def progress_bar(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal, and nothing elsewhere. Call what it gives with the amount done so far."""
-    if not sys.stderr.isatty():
+def progress_bar(
+    label: str, total: float | None, shown: bool = True
+) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal, and nothing elsewhere. Call what it gives with the amount done."""
+    if not (shown and sys.stderr.isatty()):
         yield lambda done: None
         return
     from rich.console import Console
@@ -40,7 +42,11 @@ def progress_bar(label: str, total: float | None) -> Iterator[Callable[[float], 
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Progress(
-        *columns, TimeRemainingColumn(), console=Console(stderr=True), transient=True
+        *columns,
+        TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
     ) as bar:
         task = bar.add_task(printable(label), total=total)
         yield lambda done: bar.update(task, completed=done)

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 # Set before anything imports numba, Qt or liblsl, and inherited by every child process.
 os.environ["NUMBA_NRT_STATS"] = "1"
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 _scratch = tempfile.TemporaryDirectory(prefix="eeg-monitor-tests-")
 _lsl_config = Path(_scratch.name, "lsl_api.cfg")

@@ -17,7 +17,6 @@ from devices.files.limits import MAX_DURATION_S, check_limit, check_pause
 from devices.files.recording import Blocks, Recording, real_date
 from devices.protocol import (
     End,
-    Fault,
     Gap,
     InputError,
     Marker,
@@ -48,14 +47,14 @@ class Replay:
         with reading(self.path):
             recording = read_header(self.path, self._options)
             choice = choose_channels(self.path.name, recording.channels, self._options.channels)
-            info, doubt = self._describe(recording, choice)
+            info = self._describe(recording, choice)
         stretch = (recording.channels[choice.columns[0]].rate_hz or info.rate_hz) / info.rate_hz
         markers = [
             Marker(max(marker.time_s, 0.0) * stretch, marker.text, marker.duration_s * stretch)
             for marker in sorted(recording.markers, key=lambda marker: marker.time_s)
         ]
         blocks = recording.blocks(choice.columns, info.rate_hz)
-        self._packets = self._cut(blocks, markers, info, doubt)
+        self._packets = self._cut(blocks, markers, info)
         return info
 
     def read(self, timeout_s: float = 0.0) -> Packet:
@@ -70,8 +69,7 @@ class Replay:
             self._packets.close()
             self._packets = None
 
-    def _describe(self, recording: Recording, choice: Choice) -> tuple[SourceInfo, str | None]:
-        """The source's description, and any doubt about its unit."""
+    def _describe(self, recording: Recording, choice: Choice) -> SourceInfo:
         name, options = self.path.name, self._options
         channels = [recording.channels[column] for column in choice.columns]
         own_hz = channels[0].rate_hz
@@ -106,26 +104,24 @@ class Replay:
             for channel, scale in zip(channels, scales, strict=True)
             if channel.limits
         ]
-        info = replace(
+        return replace(
             info,
             uv_per_unit=scales,
             start_time=real_date(recording.start_time),
             duration_s=duration_s,
             rails_uv=tuple(rails) if len(rails) == len(channels) else None,
             notes=(*notes, *unit_notes),
+            scale_doubt=units.scale_doubt(stated, options.unit, opening, rate_hz),
         )
-        return info, units.scale_doubt(stated, options.unit, opening, rate_hz)
 
     def _cut(
-        self, blocks: Blocks, markers: Sequence[Marker], info: SourceInfo, doubt: str | None
+        self, blocks: Blocks, markers: Sequence[Marker], info: SourceInfo
     ) -> Generator[Packet, None, None]:
         """Blocks become packets, and each marker goes ahead of the packet that it falls in."""
         waiting = deque(markers)
         length = math.ceil(PACKET_S * info.rate_hz)
         position = 0
         with reading(self.path), closing(blocks):
-            if doubt:
-                yield Fault("implausible_scale", doubt)
             for block in blocks:
                 for packet in _pieces(block, length):
                     if isinstance(packet, Samples):

@@ -35,7 +35,7 @@ class Board:
         self._set(fresh, state)
 
     def hold(self, alarm: Alarm) -> None:
-        """Keep this alarm standing: raise it, escalate it if it became graver, or just reword it."""
+        """Keep an alarm standing: raise it, escalate it if it became graver, or reword it."""
         before = self.standing.get(alarm.name)
         if before is None:
             self.announce(alarm)

@@ -69,7 +69,7 @@ class AlarmChange:
             "priority": self.priority,
             "kind": self.kind,
             "value": _number(self.value),
-            "limit": _number(self.limit),
+            "limit": _whole_if_can(_number(self.limit)),
             "message": self.message,
         }
         if self.bed:
@@ -91,3 +91,7 @@ class AlarmStatus:
 
 def _number(value: float | None) -> float | None:
     return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None
+
+
+def _whole_if_can(value: float | None) -> float | None:
+    return int(value) if value is not None and value.is_integer() else value

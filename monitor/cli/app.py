@@ -11,7 +11,7 @@ from monitor.terminal import say
 
 FAILED, BAD_INPUT = 1, 2
 
-_COMMANDS = {
+COMMANDS = {
     "demo": "monitoring:demo",
     "run": "monitoring:run",
     "analyze": "analyze:analyze",
@@ -75,7 +75,7 @@ def build_app() -> typer.Typer:
     for name, summary in _GROUPS.items():
         groups[name] = typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
         app.add_typer(groups[name], name=name)
-    for words, target in _COMMANDS.items():
+    for words, target in COMMANDS.items():
         group, _, name = words.rpartition(" ")
         try:
             groups[group].command(name)(resolve_name(f"monitor.cli.{target}"))

@@ -62,7 +62,7 @@ class Engine:
         return self.frame.columns
 
     def include(self, names: tuple[str, ...]) -> None:
-        """Compute these indices too. The standard stages keep their state; the others start anew."""
+        """Compute these indices too. Standard stages keep their state; the others start anew."""
         frame = self.frame
         frame.options = replace(frame.options, indices=(*frame.options.indices, *names))
         indices = chosen_indices(frame.options.indices)

@@ -10,6 +10,7 @@ from monitor.engine.results import RATE_HZ
 
 SMALLEST_UV = 0.12  # RMS; the noise of an amplifier and its electrodes alone is more
 LARGEST_UV = 450.0  # RMS; only seizures and artefacts get there, and not for long
+BEYOND_DOUBT_UV = 4.0  # RMS; neither normalised samples nor millivolts reach it
 OPENING_S = 5
 SETTLED_S = 30
 
@@ -25,6 +26,7 @@ class Scale:
         self._frame = frame
         self._sizes_uv: deque[float] = deque(maxlen=2 * OPENING_S + 1)
         self._plausible_s = 0
+        self._doubt = frame.info.scale_doubt
 
     def step(self) -> None:
         if self._plausible_s >= SETTLED_S:
@@ -36,11 +38,13 @@ class Scale:
         if not self._sizes_uv:
             return
         usual_uv = median(self._sizes_uv)
-        frame.scale_plausible = SMALLEST_UV <= usual_uv <= LARGEST_UV
+        if usual_uv >= BEYOND_DOUBT_UV:
+            self._doubt = None
+        frame.scale_plausible = SMALLEST_UV <= usual_uv <= LARGEST_UV and not self._doubt
         if not frame.scale_plausible:
             self._plausible_s = 0
             if len(self._sizes_uv) >= OPENING_S:
-                frame.faults["implausible_scale"] = _advice(usual_uv)
+                frame.faults["implausible_scale"] = self._doubt or _advice(usual_uv)
         elif not math.isnan(size_uv):
             self._plausible_s += 1
 

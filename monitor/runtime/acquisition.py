@@ -21,13 +21,19 @@ class Acquisition(ABC):
     """Reads until the source ends, the duration is over or `stop` is set; then puts an End."""
 
     def __init__(
-        self, source: Source, ring: Ring, ready: threading.Event, duration_s: float | None
+        self,
+        source: Source,
+        ring: Ring,
+        ready: threading.Event,
+        duration_s: float | None,
+        frame_s: float,
     ) -> None:
         self.stop = threading.Event()
         self.error: Exception | None = None  # what ended it
         self._source = source
         self._ring = ring
         self._ready = ready
+        self._frame_s = frame_s  # how often the consumers want samples
         self._duration_s = math.inf if duration_s is None else duration_s
         self._rate_hz = 1.0
         self._position = 0
@@ -55,12 +61,11 @@ class ReplayAcquisition(Acquisition):
         ring: Ring,
         ready: threading.Event,
         duration_s: float | None,
-        pacer: Pacer,
         frame_s: float,
+        pacer: Pacer,
     ) -> None:
-        super().__init__(source, ring, ready, duration_s)
+        super().__init__(source, ring, ready, duration_s, frame_s)
         self._pacer = pacer
-        self._frame_s = frame_s
 
     def _acquire(self) -> None:
         with closing(stored_inputs(self._source, self._duration_s)) as inputs:
@@ -107,9 +112,14 @@ class LiveAcquisition(Acquisition):
     """Never waits for the worker, and outlasts a device that fails."""
 
     def __init__(
-        self, source: Source, ring: Ring, ready: threading.Event, duration_s: float | None
+        self,
+        source: Source,
+        ring: Ring,
+        ready: threading.Event,
+        duration_s: float | None,
+        frame_s: float,
     ) -> None:
-        super().__init__(source, ring, ready, duration_s)
+        super().__init__(source, ring, ready, duration_s, frame_s)
         self.trouble: str | None = None
         self._heard: tuple[float, float] | None = (
             None  # (sample clock, monotonic) at the last samples
@@ -160,7 +170,7 @@ class LiveAcquisition(Acquisition):
 
     def _read(self) -> Input | None:
         try:
-            item = self._source.read(_POLL_S)
+            item = self._source.read(self._frame_s)
         except Exception as error:
             kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
             self.trouble = f"Reading the source failed ({kind}{error})"

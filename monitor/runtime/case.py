@@ -1,6 +1,7 @@
 """A case: a monitor with its recorder, loudspeaker and other outputs. Both front ends run one."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,6 +19,8 @@ from monitor.runtime.monitor import Monitor
 from monitor.runtime.outlet import Outlet, has_news
 from monitor.runtime.wakefulness import Wakefulness
 from monitor.session.recorder import Recorder
+from monitor.session.schema import is_session
+from monitor.settings import saved_settings_path
 from monitor.sources import prepare
 
 
@@ -42,9 +45,8 @@ class Case:
     """Building one raises InputError for bad input and starts nothing that reads the source."""
 
     def __init__(self, request: Request, screen: bool) -> None:
-        source, settings = prepare(
-            request.source, request.config, request.overrides, request.network
-        )
+        self.config = request.config or _saved_settings(request.source)
+        source, settings = prepare(request.source, self.config, request.overrides, request.network)
         if not source.live:
             source.open()  # so that a bad file is refused now
             source.close()
@@ -58,14 +60,17 @@ class Case:
         if request.publish:
             from monitor.runtime.publisher import Publisher
 
-            publisher = Publisher(settings, request.network)
+            publisher = Publisher(settings, request.source, request.network)
             self.attach(Outlet("Publishing", publisher, Mailbox(), finish=publisher.close))
-        self.recorder: Recorder | None = None
+        self.session_path: Path | None = None
+        self._recording: Outlet | None = None
         if request.record or (source.live and not request.no_record):
-            recorder = self.recorder = Recorder(request.record, settings)
-            self.attach(
-                Outlet("Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close)
+            recorder = Recorder(request.record, settings)
+            self.session_path = recorder.path
+            self._recording = Outlet(
+                "Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close
             )
+            self.attach(self._recording)
         if hook:
             self.attach(
                 Outlet("The --on-alarm command", hook, Mailbox(has_news), stalled_after_s=math.inf)
@@ -81,9 +86,9 @@ class Case:
         self.loudspeaker = None if request.mute else Loudspeaker(self._to_sound)
 
     @property
-    def session_path(self) -> Path | None:
-        """Where the case is being recorded."""
-        return self.recorder.path if self.recorder else None
+    def recording_trouble(self) -> str | None:
+        """Why the session is not being written or, once closed, is incomplete."""
+        return self._recording.trouble if self._recording else None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -102,7 +107,7 @@ class Case:
         self.monitor.start()
 
     def close(self, finished: bool = False) -> None:
-        """Stop, and let every output finish. `finished` says that the next case is another patient."""
+        """Stop, and let every output finish. After `finished` comes another patient."""
         self.monitor.stop()
         for part in (self.loudspeaker, *self.outlets, self._wakefulness):
             if part:
@@ -122,3 +127,9 @@ class Case:
                     self.monitor.act(Action("arm", "restarted in mid-case"))
         if self._armed and updates:
             self._armed.set(bool(self.monitor.status.armed))
+
+
+def _saved_settings(source: str) -> Path | None:
+    """What was saved from the dashboard applies unasked, except to a session, which has its own."""
+    saved = saved_settings_path()
+    return saved if os.path.isfile(saved) and not is_session(Path(source)) else None

@@ -13,7 +13,7 @@ from monitor.runtime.acquisition import Acquisition, LiveAcquisition, ReplayAcqu
 from monitor.runtime.hub import Hub
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.pacer import Pacer
-from monitor.runtime.ring import CAPACITY_S, Ring
+from monitor.runtime.ring import Ring
 from monitor.runtime.watchdog import Probe, Watchdog
 from monitor.runtime.worker import Worker
 from monitor.settings import Settings
@@ -23,7 +23,7 @@ _JOIN_S = 5.0
 
 
 class Monitor:
-    """Subscribe, then start. Its methods may be called from any one thread, and none blocks for long.
+    """Subscribe, then start. Any one thread may call its methods, and none blocks for long.
 
     Each mailbox gets a SourceInfo, the updates and an End. After a seek backwards it gets them all
     again, so a SourceInfo means: forget what came before.
@@ -37,7 +37,7 @@ class Monitor:
         speed: float = 1.0,
         duration_s: float | None = None,
         screen: bool = False,
-        ring_s: float = CAPACITY_S,
+        ring_s: float | None = None,
     ) -> None:
         self.source = source
         self.duration_s = duration_s
@@ -138,7 +138,7 @@ class Monitor:
         watchdog.join(_JOIN_S if self.ready.is_set() else 0)
 
     def act(self, action: Action) -> None:
-        """Acknowledge, pause, arm, mark or change limits. It takes effect at once, and is recorded."""
+        """Acknowledge, pause, arm, mark or change limits: at once, and on the record."""
         self._hub.judge(action)
         if action.settings:
             self._settings = action.settings
@@ -169,9 +169,9 @@ class Monitor:
         self._ring = Ring(self._ring_s)
         self._included = set(self._settings.engine_options().indices)
         self._worker = Worker(self._ring, self._hub, self.ready, self.live, frame_s)
-        parts = self.source, self._ring, self.ready, self.duration_s
+        parts = self.source, self._ring, self.ready, self.duration_s, frame_s
         self._acquisition: Acquisition = (
-            LiveAcquisition(*parts) if self.live else ReplayAcquisition(*parts, self.pacer, frame_s)
+            LiveAcquisition(*parts) if self.live else ReplayAcquisition(*parts, self.pacer)
         )
 
     def _include(self, settings: Settings) -> None:

@@ -8,8 +8,6 @@ from devices.protocol import Fault
 from monitor.pipeline import Update
 from monitor.runtime.mailbox import Mailbox
 
-_POLL_S = 0.5
-
 
 def has_news(update: Update) -> bool:
     """Whether an update holds alarm lines that somebody should be told."""
@@ -17,7 +15,7 @@ def has_news(update: Update) -> bool:
 
 
 class Outlet:
-    """Calls `handle` with whatever has come, and at least every half second.
+    """Calls `handle` with whatever has come, and at least every `poll_s`.
 
     `handle` gives a sentence while it is failing. That, an exception or a stall raises `alarm`.
     """
@@ -30,6 +28,7 @@ class Outlet:
         alarm: str = "output_failed",
         stalled_after_s: float = 4.0,
         finish: Callable[[], str | None] | None = None,
+        poll_s: float = 0.5,
     ) -> None:
         self.mailbox = mailbox
         self.error: Exception | None = None  # the last one
@@ -37,6 +36,7 @@ class Outlet:
         self._handle = handle
         self._finish = finish
         self._alarm = alarm
+        self._poll_s = poll_s
         self._stalled_after_s = stalled_after_s
         self._busy_since: float | None = None
         self._trouble: str | None = None
@@ -52,11 +52,16 @@ class Outlet:
         """For the watchdog."""
         return Fault(self._alarm, self.trouble)
 
+    def drain(self, timeout_s: float) -> bool:
+        """Accept no more; true once all that was pending has been delivered."""
+        self.mailbox.close()
+        self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
     def close(self) -> None:
         """Deliver what is pending, unless the consumer is stalled."""
-        self.mailbox.close()
-        while self._thread.is_alive() and not self._stalled():
-            self._thread.join(0.1)
+        while not self.drain(0.1) and not self._stalled():
+            pass
 
     def _stalled(self) -> bool:
         since = self._busy_since
@@ -66,7 +71,7 @@ class Outlet:
         closed = False
         while not closed:
             closed = self.mailbox.closed
-            updates = self.mailbox.take(_POLL_S)
+            updates = self.mailbox.take(self._poll_s)
             self._busy_since = time.monotonic()
             try:
                 self._trouble = self._handle(updates)

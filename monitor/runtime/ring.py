@@ -10,6 +10,7 @@ from devices.protocol import Gap, Samples, SourceInfo
 from monitor.inputs import Input
 
 CAPACITY_S = 120.0
+_LEAST_BYTES = 8 << 20  # a sped-up stream must also outlast the first compilation
 _MOST_BYTES = 256 << 20
 _LARGEST_TAKE_S = 4.0
 
@@ -21,7 +22,7 @@ class Ring:
     samples costs no more than a sender of chunks.
     """
 
-    def __init__(self, capacity_s: float = CAPACITY_S) -> None:
+    def __init__(self, capacity_s: float | None = None) -> None:
         self.dropped = 0  # samples lost to overruns
         self._capacity_s = capacity_s
         self._changed = threading.Condition()
@@ -64,7 +65,7 @@ class Ring:
             self._changed.notify_all()
 
     def wait_for_room(self, samples: int, timeout_s: float) -> bool:
-        """For a writer that can wait: true once these samples fit, and the reader is not swamped."""
+        """For a writer that can wait: true once these samples fit."""
 
         def room() -> bool:
             fits = self._written + samples - self._taken <= len(self._data)
@@ -89,7 +90,10 @@ class Ring:
 
     def _allocate(self, info: SourceInfo) -> None:
         channels = len(info.labels)
-        rows = min(round(self._capacity_s * info.rate_hz), _MOST_BYTES // (8 * (channels + 1)))
+        row_bytes = 8 * (channels + 1)
+        usual = max(CAPACITY_S * info.rate_hz, _LEAST_BYTES / row_bytes)
+        wanted = self._capacity_s * info.rate_hz if self._capacity_s else usual
+        rows = round(min(wanted, _MOST_BYTES / row_bytes))
         self._rate_hz = info.rate_hz
         self._data, self._stamps = np.empty((rows, channels)), np.empty(rows)
 

@@ -76,7 +76,7 @@ class Batch:
         self.bytes = 0
 
     def shed(self) -> None:
-        """Give up the samples, readings and ticks that wait. Alarms, events and actions are kept."""
+        """Give up the waiting samples, readings and ticks. Alarms, events and actions stay."""
         self._end_run()
         rows, self._inputs, self._readings, self.bytes = self._inputs, [], [], 0
         for row in rows:

@@ -1,4 +1,4 @@
-"""Reads a session file, a page at a time, so that memory stays flat and a recorder is not held up."""
+"""Reads a session a page at a time, so that memory stays flat and no recorder is held up."""
 
 import json
 import sqlite3
@@ -116,11 +116,18 @@ class Session:
                 for onset_s, duration_s, kind, confidence, channels, known_s, text, _ in rows
             ]
 
+    def added_indices(self) -> tuple[str, ...]:
+        """Those that the user added while it ran."""
+        with self._reading():
+            rows = self._database.execute("SELECT detail FROM inputs WHERE kind = 'indices'")
+            return tuple(name for (detail,) in rows for name in json.loads(detail)["names"])
+
     def first_loss_s(self) -> float | None:
         """From when samples are missing because the disk failed for too long."""
         with self._reading():
             start = self._one(
-                "SELECT position - json_extract(detail, '$.samples') FROM inputs WHERE kind = 'lost' LIMIT 1"
+                "SELECT position - json_extract(detail, '$.samples') FROM inputs "
+                "WHERE kind = 'lost' ORDER BY seq LIMIT 1"
             )
         info = self.source()
         return None if start is None or info is None else start / info.rate_hz
@@ -151,9 +158,9 @@ class Session:
         return self._one(f"SELECT {column} FROM inputs ORDER BY seq DESC LIMIT 1")
 
     def _paged(self, table: str, key: str, columns: str) -> Iterator[tuple[Any, ...]]:
-        query = f"SELECT {key}, {columns} FROM {table} WHERE {key} > ? ORDER BY {key} LIMIT {_PAGE_ROWS}"
+        query = f"SELECT {key}, {columns} FROM {table} WHERE {key} > ? ORDER BY {key} LIMIT ?"
         last = -1
-        while rows := self._database.execute(query, (last,)).fetchall():
+        while rows := self._database.execute(query, (last, _PAGE_ROWS)).fetchall():
             if rows[-1][0] <= last:
                 raise ValueError("its rows are out of order")
             yield from rows

@@ -11,6 +11,7 @@ from datetime import datetime
 from pathlib import Path
 
 from devices.protocol import End, InputError, SourceInfo
+from monitor.engine.indices import INDICES
 from monitor.folders import data_folder
 from monitor.pipeline import Update
 from monitor.session.batch import Batch
@@ -108,7 +109,7 @@ class Recorder:
         self._database = None
 
     def _create(self) -> None:
-        """The file appears whole or not at all, readable by its owner only, and replaces nothing."""
+        """The file appears whole or not at all, for its owner alone, and replaces nothing."""
         if not self._named:
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         draft = self.path.with_name(f".{secrets.token_hex(8)}.draft")
@@ -136,6 +137,7 @@ def _blank_session(now: datetime, settings: Settings) -> bytes:
         "created": now.isoformat(timespec="seconds"),
         "software": software_version(),
         "models": model_versions(),
+        "indices": list(INDICES),
         "settings": settings.model_dump(mode="json"),
     }
     with closing(sqlite3.connect(":memory:")) as database:

@@ -55,6 +55,11 @@ class SessionSource:
                 return item
         return End()
 
+    def added_indices(self) -> tuple[str, ...]:
+        """Those that the user added while it ran."""
+        with Session(self._path) as session:
+            return session.added_indices()
+
     def close(self) -> None:
         if self._session:
             self._session.close()
@@ -64,7 +69,7 @@ class SessionSource:
         options = self._options
         if options.unit is not None and options.unit != recorded.unit:
             scales = (given_uv_per_unit(options.unit),) * len(info.labels)
-            info = replace(info, uv_per_unit=scales, rails_uv=None)
+            info = replace(info, uv_per_unit=scales, rails_uv=None, scale_doubt=None)
         if options.rate_hz and options.rate_hz != recorded.rate_hz:
             duration_s = (info.duration_s or 0) * info.rate_hz / options.rate_hz
             info = replace(info, rate_hz=options.rate_hz, duration_s=duration_s)

@@ -18,6 +18,8 @@ CREATE TABLE inputs (
     samples BLOB,
     timestamps BLOB
 );
+CREATE INDEX rare_inputs ON inputs (kind)
+    WHERE kind = 'source' OR kind = 'indices' OR kind = 'lost';
 CREATE TABLE readings (time_s INTEGER PRIMARY KEY, indices TEXT NOT NULL);
 CREATE TABLE events (
     onset_s REAL NOT NULL,

@@ -38,10 +38,10 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
         play(tmp_path)
 
 
-def test_normalised_samples_raise_implausible_scale_until_a_unit_is_given(tmp_path):
+def test_normalised_samples_are_doubted_until_a_unit_is_given(tmp_path):
     np.save(path := tmp_path / "case.npy", eeg() / eeg().std())
-    assert [fault.alarm for fault in play(path, rate_hz=RATE).faults] == ["implausible_scale"]
-    assert play(path, rate_hz=RATE, unit="20uV").faults == []
+    assert "give --unit" in play(path, rate_hz=RATE).info.scale_doubt
+    assert play(path, rate_hz=RATE, unit="20uV").info.scale_doubt is None
 
 
 def test_side_files_are_not_recordings(tmp_path):

@@ -1,0 +1,1 @@
+"""`analyze`: recordings in, a folder of results for each out."""

@@ -1,0 +1,22 @@
+"""`doctor`."""
+
+import typer
+
+from monitor.terminal import printable
+
+
+def doctor() -> None:
+    """Check liblsl, Qt, sound, the kernel cache and the disk, and say how to mend each.
+
+    Exits 1 if monitoring cannot work at all. A warning limits only some ways of using it.
+    """
+    from monitor.checkup import checkup
+
+    failed = False
+    for finding in checkup():
+        first, *rest = finding.text.split("\n")
+        print(f"{finding.verdict:8} {finding.part:9} {printable(first)}", flush=True)
+        for line in rest:
+            print(f"{'':18} {printable(line)}")
+        failed |= finding.verdict == "FAILED"
+    raise typer.Exit(int(failed))

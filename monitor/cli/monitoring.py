@@ -1,0 +1,183 @@
+"""`run`, `demo` and the bare command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli import options as shared
+from monitor.terminal import say
+
+if TYPE_CHECKING:
+    from monitor.runtime.case import Request
+
+DEMO_SPEED = 15.0  # half an hour in two minutes
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SOURCE",
+        help="lsl (the only EEG stream in sight), lsl:NAME, sim:awake, sim:anaesthesia, "
+        "sim:seizure, sim:faults, a recording or a stored session.",
+    ),
+]
+Headless = Annotated[
+    bool, typer.Option("--headless", help="No window: alarms as JSON on stdout, words on stderr.")
+]
+Mute = Annotated[bool, typer.Option("--mute", help="No sound.")]
+Record = Annotated[
+    Path | None,
+    typer.Option("--record", metavar="FILE", help="The session's file. Only LSL records unasked."),
+]
+NoRecord = Annotated[bool, typer.Option("--no-record", help="Store no session.")]
+Publish = Annotated[
+    bool, typer.Option("--publish", help="Offer readings and alarms as LSL streams.")
+]
+OnAlarm = Annotated[
+    str | None,
+    typer.Option(
+        "--on-alarm",
+        metavar="COMMAND",
+        help="Run this for each alarm line, with no shell, the line on stdin and 10 s to finish.",
+    ),
+]
+Heartbeat = Annotated[
+    float | None,
+    typer.Option(
+        "--heartbeat",
+        metavar="S",
+        parser=shared.positive,
+        help="With --headless: a line on stdout every S seconds.",
+    ),
+]
+
+
+def run(
+    source: Source,
+    headless: Headless = False,
+    profile: shared.Profile = None,
+    config: shared.Config = None,
+    channels: shared.Channels = None,
+    unit: shared.Unit = None,
+    rate: shared.Rate = None,
+    mains: shared.Mains = None,
+    speed: shared.Speed = None,
+    duration: shared.Duration = None,
+    record: Record = None,
+    no_record: NoRecord = False,
+    bed: shared.Bed = None,
+    indices: shared.Indices = None,
+    mute: Mute = False,
+    network: shared.Network = False,
+    publish: Publish = False,
+    on_alarm: OnAlarm = None,
+    heartbeat: Heartbeat = None,
+) -> None:
+    """Monitor a stream, a recording or a simulation.
+
+    For example: eeg-monitor run lsl --bed "Theatre 2"
+    """
+    if record and no_record:
+        raise typer.BadParameter("give --record or --no-record, not both")
+    from monitor.runtime.case import Request
+
+    overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices)
+    request = Request(
+        source,
+        config,
+        overrides,
+        speed or 1.0,
+        duration,
+        record,
+        no_record,
+        mute,
+        network,
+        publish,
+        on_alarm,
+    )
+    _monitor(request, headless, heartbeat)
+
+
+def demo(
+    headless: Headless = False,
+    profile: shared.Profile = None,
+    config: shared.Config = None,
+    channels: shared.Channels = None,
+    speed: Annotated[
+        float | None,
+        typer.Option("--speed", metavar="N|max", parser=shared.parse_speed, help="15 unless set."),
+    ] = None,
+    duration: shared.Duration = None,
+    record: Record = None,
+    no_record: NoRecord = False,
+    bed: shared.Bed = None,
+    indices: shared.Indices = None,
+    mute: Mute = False,
+    publish: Publish = False,
+    on_alarm: OnAlarm = None,
+    heartbeat: Heartbeat = None,
+) -> None:
+    """Watch a simulated operation in two minutes."""
+    run(
+        "sim:anaesthesia",
+        headless,
+        profile,
+        config,
+        channels,
+        speed=speed or DEMO_SPEED,
+        duration=duration,
+        record=record,
+        no_record=no_record,
+        bed=bed,
+        indices=indices,
+        mute=mute,
+        publish=publish,
+        on_alarm=on_alarm,
+        heartbeat=heartbeat,
+    )
+
+
+def pick() -> None:
+    """Open the dashboard at its source picker."""
+    from monitor.display import require_display
+
+    require_display()
+    from monitor.ui.app import run_dashboard
+
+    raise typer.Exit(run_dashboard(None))
+
+
+def _monitor(request: "Request", headless: bool, heartbeat_s: float | None) -> None:
+    from devices.protocol import InputError
+    from monitor.runtime.case import Case
+
+    if heartbeat_s and not headless:
+        raise typer.BadParameter("--heartbeat goes with --headless")
+    case = Case(request, screen=not headless)
+    if not headless:
+        from monitor.display import require_display
+
+        try:
+            require_display()
+        except InputError:
+            case.close()
+            raise
+    if case.config and not request.config:
+        say(f"Using the saved settings in {case.config}")
+    if case.session_path:
+        say(f"Recording to {case.session_path}")
+    if request.publish:
+        from monitor.runtime.publisher import stream_stem
+
+        stem = stream_stem(case.monitor.settings.bed)
+        say(
+            f"Publishing {stem}-readings and {stem}-alarms.",
+            "Whoever can reach this machine can read them.",
+        )
+    if headless:
+        from monitor.headless.service import run_headless
+
+        raise typer.Exit(run_headless(case, heartbeat_s))
+    from monitor.ui.app import run_dashboard
+
+    raise typer.Exit(run_dashboard(case))

@@ -1,0 +1,1 @@
+"""Alarm-only monitoring. It imports no Qt and needs no display."""

@@ -1,0 +1,110 @@
+import json
+import shlex
+import sys
+
+import pytest
+
+from devices.protocol import InputError, Samples
+from monitor.alarms.model import AlarmChange
+from monitor.inputs import Action
+from monitor.pipeline import Update
+from monitor.runtime import case as case_module
+from monitor.runtime.case import Case, Request
+from monitor.runtime.hook import Hook
+from monitor.session.reader import list_sessions
+from monitor.settings import Settings, save_settings, saved_settings_path
+from tests.monitor.fakes import Live, Watcher
+
+
+def live_case(monkeypatch, **request):
+    source = Live()
+    monkeypatch.setattr(case_module, "prepare", lambda *_: (source, Settings()))
+    case = Case(Request("lsl", mute=True, **request), screen=False)
+    watcher = Watcher(case.monitor)
+    case.start()
+    source.send_eeg(2)
+    watcher.until_read(2)
+    return case, watcher, source
+
+
+def test_a_live_run_records_unasked_for_its_owner_alone(monkeypatch, private_home):
+    case, _, _ = live_case(monkeypatch)
+    case.close()
+    (summary,) = list_sessions()
+    assert (summary.path, summary.closed) == (case.session_path, True)
+    assert summary.duration_s >= 2
+    assert summary.path.is_relative_to(private_home)
+    assert summary.path.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_replay_and_no_record_store_nothing(monkeypatch):
+    Case(Request("sim:awake", mute=True), screen=False).close()
+    live_case(monkeypatch, no_record=True)[0].close()
+    assert list_sessions() == []
+
+
+@pytest.mark.parametrize("finished", [False, True])
+def test_a_restart_comes_back_armed_unless_the_case_was_finished(monkeypatch, finished):
+    case, _, _ = live_case(monkeypatch, no_record=True)
+    case.monitor.act(Action("arm"))
+    case.close(finished)
+    case, _, _ = live_case(monkeypatch, no_record=True)
+    case.close()
+    assert case.monitor.status.armed is not finished
+
+
+def test_a_data_folder_that_cannot_be_made_is_an_alarm_and_not_an_end(monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("EEG_MONITOR_HOME", str(tmp_path / "file" / "home"))
+    case, watcher, source = live_case(monkeypatch)
+    watcher.until_line("recording_failed", "raised")
+    source.send_eeg(40)
+    watcher.until_line("depth_high", "raised")
+    (tmp_path / "file").unlink()
+    watcher.until_line("recording_failed", "cleared")
+    case.close()
+    assert (
+        sum(len(u.input.data) for u in watcher.updates if isinstance(u.input, Samples)) == 42 * 128
+    )
+    assert list_sessions()[0].duration_s >= 42
+
+
+def test_saved_settings_apply_under_the_options():
+    save_settings(Settings(profile="icu", volume=0.5), saved_settings_path())
+    case = Case(Request("sim:awake", overrides={"profile": "epilepsy"}, mute=True), screen=False)
+    assert (case.monitor.settings.profile, case.monitor.settings.volume) == ("epilepsy", 0.5)
+
+
+def news(*messages):
+    changes = [
+        AlarmChange(1, None, "seizure", "raised", "high", "physiological", None, None, m)
+        for m in messages
+    ]
+    return [Update(Action("note"), 1, 0, changes=changes)]
+
+
+def python(program, *words):
+    return shlex.join([sys.executable, "-S", "-c", program, *map(str, words)])
+
+
+def test_the_hook_gets_each_line_on_stdin_and_no_shell_sees_anything(tmp_path):
+    log = tmp_path / "a log; $HOME"
+    hook = Hook(python("import sys; open(sys.argv[1], 'a').write(sys.stdin.read())", log))
+    assert hook(news("$(touch x)", "second")) is None
+    assert [json.loads(line)["message"] for line in log.read_text().splitlines()] == [
+        "$(touch x)",
+        "second",
+    ]
+
+
+def test_a_hook_that_hangs_or_fails_is_reported():
+    assert "stopped after" in Hook(python("import signal; signal.pause()"), time_limit_s=0.2)(
+        news("")
+    )
+    assert "status 3" in Hook(python("raise SystemExit(3)"))(news(""))
+
+
+@pytest.mark.parametrize("command", ["", "no-such-program x", "echo 'open"])
+def test_a_hook_that_cannot_run_is_refused_at_the_start(command):
+    with pytest.raises(InputError, match="--on-alarm"):
+        Hook(command)

@@ -1,0 +1,57 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from devices.protocol import Gap, Marker, Samples
+from monitor.alarms.model import AlarmChange
+from monitor.pipeline import Update
+from monitor.runtime.mailbox import Mailbox
+from monitor.runtime.ring import Ring
+from tests.monitor.fakes import described
+
+STEPS = st.lists(
+    st.tuples(st.sampled_from(["samples", "gap", "marker", "take"]), st.integers(1, 700))
+)
+
+
+@given(STEPS)
+def test_every_sample_comes_out_in_its_place_or_is_counted_as_dropped(steps):
+    ring = Ring(capacity_s=5)
+    ring.put(described(labels=["Fp1"]))
+    taken, position, offered = [ring.take(0)], 0, 0
+    for step, count in steps:
+        numbers = np.arange(position, position + count)
+        if step == "take":
+            taken.append(ring.take(0))
+        elif step == "marker":
+            ring.put(Marker(position, ""))
+        else:
+            ring.put(Gap(count) if step == "gap" else Samples(numbers[:, None], numbers / 2))
+            position += count
+            offered += count * (step == "samples")
+    taken += iter(lambda: ring.take(0), None)
+
+    seen = received = 0
+    for item in taken:
+        if isinstance(item, Samples):
+            assert item.data[:, 0].tolist() == list(range(seen, seen + len(item.data)))
+            assert (item.timestamps == item.data[:, 0] / 2).all()
+            seen, received = seen + len(item.data), received + len(item.data)
+        elif isinstance(item, Gap):
+            seen += item.samples
+        elif isinstance(item, Marker):
+            assert item.time_s == seen
+    assert (seen, received + ring.dropped) == (position, offered)
+
+
+def test_a_full_mailbox_loses_samples_but_keeps_an_alarm():
+    mailbox = Mailbox(capacity_bytes=10_000)
+    samples = Samples(np.zeros((100, 1)))
+    for _ in range(100):
+        mailbox.put(Update(samples, 0, 0))
+    change = AlarmChange(1, None, "seizure", "raised", "high", "physiological", None, None, "")
+    mailbox.put(Update(samples, 1, 0, changes=[change]))
+    kept = mailbox.take()
+    assert len(kept) + mailbox.lost == 101
+    assert len(kept) < 10
+    assert kept[-1].changes == [change]
