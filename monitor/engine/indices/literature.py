@@ -24,16 +24,18 @@ _LIANG = (
         "State entropy",
         help="Entropy of the 0.8-32 Hz spectrum, on the scale of response entropy: at most 0.92.",
     ),
-    _share("wavelet_entropy", "Wavelet entropy", help="Shannon entropy of the energy by octave."),
+    _share(
+        "wavelet_entropy", "Wavelet entropy", help="Shannon entropy of the energy in three bands."
+    ),
     _share(
         "tsallis_wavelet_entropy",
         "Tsallis wavelet entropy",
-        help="Tsallis entropy (order 0.5) of the energy by octave.",
+        help="Tsallis entropy (order 0.5) of the energy in three bands.",
     ),
     _share(
         "renyi_wavelet_entropy",
         "Rényi wavelet entropy",
-        help="Rényi entropy (order 0.8) of the energy by octave.",
+        help="Rényi entropy (order 0.8) of the energy in three bands.",
     ),
     _nats(
         "hilbert_huang_entropy",

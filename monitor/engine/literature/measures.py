@@ -27,7 +27,8 @@ STATE_BAND_HZ = (0.8, 32.0)
 SEGMENT_S = 4
 
 WAVELET = "db3"
-WAVELET_LEVELS = 5  # with the approximation, six bands: 0-2, 2-4 ... 32-64 Hz
+# 0-16, 16-32 and 32-64 Hz. More levels spread slow EEG over the bands, and its entropy stays high.
+WAVELET_LEVELS = 2
 WAVELET_TSALLIS_ORDER = 0.5
 WAVELET_RENYI_ORDER = 0.8
 

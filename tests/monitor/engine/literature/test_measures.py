@@ -32,11 +32,11 @@ def test_muscle_raises_response_entropy_and_leaves_state_entropy():
 
 
 def test_the_wavelet_entropies_of_white_noise_follow_from_the_widths_of_the_bands():
-    p = np.array([1, 1, 2, 4, 8, 16]) / 32
+    p = np.array([1, 1, 2]) / 4
     expected = [
-        entropy(p) / math.log(6),
-        np.sum(p - p**0.5) / (1 - 6**0.5),
-        math.log(np.sum(p**0.8)) / 0.2 / math.log(6),
+        entropy(p) / math.log(3),
+        np.sum(p - p**0.5) / (1 - 3**0.5),
+        math.log(np.sum(p**0.8)) / 0.2 / math.log(3),
     ]
     assert measures.Wavelet()(NOISE) == pytest.approx(expected, abs=0.02)
 
