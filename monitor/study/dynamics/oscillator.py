@@ -12,7 +12,7 @@ from scipy.stats import qmc
 from kernels.checks import positive, series, whole
 from kernels.entropy import sample_entropy
 from kernels.jit import Floats
-from kernels.oscillator import STEP_HZ, OscillatorParameters, simulate
+from kernels.oscillator import EYES_CLOSED, EYES_OPEN, STEP_HZ, OscillatorParameters, simulate
 from monitor.study.dynamics.series import Unsuitable, standardised
 
 # The paper lists seven bands, and sets aside the outer two as unreliable.
@@ -80,6 +80,7 @@ def oscillator_features(x: ArrayLike, rate_hz: float) -> Features:
 def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 1000) -> OscillatorFit:
     """Fit the first 40 s of x by a seeded multi-start search of about this many model runs.
 
+    It starts from the best of a spread of points and the paper's own two healthy states.
     The paper draws new noise for every run; here it is fixed, so that the cost is a function.
     Many parameter sets fit about equally well: the result imitates the EEG, it does not explain it.
     """
@@ -98,6 +99,7 @@ def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 1000) -> Osc
     starts = 5
     budget = whole("evaluations", evaluations, 60) // (starts + 2)
     points = qmc.LatinHypercube(_LOWEST.size, seed=0).random(2 * budget)
+    points = np.vstack([points, _point(EYES_CLOSED), _point(EYES_OPEN)])
     promising = sorted(points, key=cost)[: 4 * starts]
     starting_points = sorted(promising, key=lambda point: cost(point) + cost(point, 1))[:starts]
     searches = [
@@ -124,6 +126,11 @@ def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 1000) -> Osc
 def _parameters(point: Floats) -> OscillatorParameters:
     k1, k2, b1, b2, eps1, eps2, mu = np.exp(_LOWEST + point * (_HIGHEST - _LOWEST)).tolist()
     return OscillatorParameters(k1, k2, b1 * k1, b2 * k2, eps1 * k1, eps2 * k2, mu)
+
+
+def _point(p: OscillatorParameters) -> Floats:
+    logs = np.log([p.k1, p.k2, p.b1 / p.k1, p.b2 / p.k2, p.eps1 / p.k1, p.eps2 / p.k2, p.mu])
+    return (logs - _LOWEST) / (_HIGHEST - _LOWEST)
 
 
 def _simplex(point: Floats) -> Floats:

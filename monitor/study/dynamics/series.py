@@ -1,5 +1,6 @@
 """What every method does to a series first, and the form of its answer."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,7 +85,7 @@ def is_smooth_cycle(x: Floats, period: int) -> bool:
 def _drifting(x: Floats, period: int) -> Floats:
     finer = 256
     loop = np.fft.irfft(np.fft.rfft(x[-period:]), period * finer) * finer
-    times = np.arange(x.size) * (1 + 1 / x.size)
+    times = np.arange(x.size) * (1 + math.sqrt(2) / x.size)  # irrational: no phase comes twice
     return np.interp(times, np.arange(loop.size) / finer, loop, period=period)
 
 

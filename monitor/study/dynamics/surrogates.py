@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from kernels.checks import series, whole
 from kernels.jit import Floats
-from monitor.study.dynamics.embedding import span
+from monitor.study.dynamics.embedding import embed, span
 from monitor.study.dynamics.lag import theiler_window
 from monitor.study.dynamics.series import Estimate, geometric, standardised
 from monitor.study.dynamics.unfolding import FEWEST_STATES, false_share
@@ -89,7 +89,7 @@ def time_reversal_asymmetry(x: ArrayLike, lag: int = 1) -> float:
 def surrogate_test(x: ArrayLike, lag: int, count: int = SURROGATES) -> SurrogateTest:
     """Compare up to 4,096 samples of x with their surrogates, by both of the paper's statistics."""
     needed = FEWEST_STATES + span(lag, 5)
-    piece = _matching_ends(geometric(x, needed, "The surrogate test"), max(LONGEST, needed))
+    piece = _matching_ends(geometric(x, needed, "The surrogate test"), max(LONGEST, needed), lag)
     piece = standardised(piece, 2, "The surrogate test")
     theiler = theiler_window(piece, lag, _DIMENSION)
 
@@ -103,13 +103,13 @@ def surrogate_test(x: ArrayLike, lag: int, count: int = SURROGATES) -> Surrogate
     )
 
 
-def _matching_ends(x: Floats, longest: int) -> Floats:
-    """The early piece whose end best runs on into its start.
+def _matching_ends(x: Floats, longest: int, lag: int) -> Floats:
+    """The opening of x, cut where it best runs on into its own start.
 
     Surrogates treat the piece as a loop, and spread any jump at the join over their whole length.
     """
-    length = fft.prev_fast_len(min(longest, x.size * 7 // 8), real=True)
-    x = x[: 2 * length]
-    jumps = np.convolve((x[length:] - x[:-length]) ** 2, np.ones(3), "valid")
-    start = int(jumps.argmin()) + 1
-    return x[start : start + length]
+    x = x[:longest]
+    shortest = x.size * 3 // 4
+    endings = embed(x[shortest:], 1, min(lag + 2, x.size // 16))
+    jumps = np.sum((endings - x[: endings.shape[1]]) ** 2, axis=1)
+    return x[: shortest + int(jumps.argmin())]

@@ -10,7 +10,7 @@ from scipy.signal import find_peaks, peak_prominences
 from kernels.checks import series
 from kernels.jit import Floats, Ints
 from monitor.study.dynamics.embedding import span
-from monitor.study.dynamics.lag import correlation_time
+from monitor.study.dynamics.lag import autocorrelation, correlation_time
 from monitor.study.dynamics.recurrence import (
     MOST_STATES,
     NEIGHBOURS,
@@ -100,9 +100,16 @@ def find_transitions(x: ArrayLike) -> Transitions:
 
 
 def _memory(x: Floats) -> float:
-    """The usual correlation time in samples, from short pieces so that steps do not lengthen it."""
-    pieces = [piece[:_LONGEST_PIECE] for piece in np.array_split(x, PARTS[-1])]
-    times = [correlation_time(piece) for piece in pieces if piece.size > 20 and np.ptp(piece) > 0]
+    """The usual correlation time in samples, from short pieces so that steps do not lengthen it.
+
+    A rhythm that waxes and wanes is remembered for some cycles after its first decay.
+    """
+    times = []
+    for part in np.array_split(x, PARTS[-1]):
+        piece = part[:_LONGEST_PIECE]
+        if piece.size > 20 and np.isfinite(piece).all() and piece.min() < piece.max():
+            longest = min(8 * correlation_time(piece), piece.size // 3)
+            times.append(np.flatnonzero(np.abs(autocorrelation(piece, longest)) > 1 / np.e)[-1] + 1)
     return float(np.median(times)) if times else 1.0
 
 

@@ -36,6 +36,7 @@ def test_both_lags_of_a_sine_are_a_quarter_period(period):
         (lambda: logistic(2000), 1, 1),
         (lambda: henon(2000), 1, 2),
         (lambda: sine(2000, 20), 5, 2),
+        (lambda: sine(3000, 9.7), 2, 2),
         (lambda: lorenz(5000, 0.05), 4, 3),
         (lambda: rossler(5000, 0.25), pytest.approx(6, abs=1), 3),
         (lambda: white(2000), 1, None),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kernels.oscillator import EYES_CLOSED, EYES_OPEN, simulate
+from kernels.oscillator import EYES_CLOSED, EYES_OPEN, OscillatorParameters, simulate
 from monitor.study.dynamics import fit_oscillator
 from monitor.study.dynamics.oscillator import Features, oscillator_features
 from tests.monitor.study.dynamics.systems import sine
@@ -27,9 +27,10 @@ def test_eyes_closed_parameters_give_more_alpha_than_eyes_open():
 
 
 def test_the_fit_imitates_a_run_of_the_model_within_the_papers_bounds():
-    fit = fit_oscillator(simulate(EYES_CLOSED, 2500, seed=99), 125)
-    other_state = oscillator_features(simulate(EYES_OPEN, 2000), 125)
-    assert fit.cost < fit.eeg.cost(other_state) / 2
+    faster = OscillatorParameters(9000, 9000, 100, 40, 20, 5, 1.0)
+    fit = fit_oscillator(simulate(faster, 2000, seed=99), 125, evaluations=500)
+    for start in (EYES_CLOSED, EYES_OPEN):
+        assert fit.cost < fit.eeg.cost(oscillator_features(simulate(start, 2000), 125)) / 2
     found = fit.parameters
     for k, b, eps in ((found.k1, found.b1, found.eps1), (found.k2, found.b2, found.eps2)):
         assert max(k / 1e4, 2 * b / k, 3 * eps / k) <= 1 + 1e-9

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from monitor.study.dynamics import autocorrelation, choose_lag, surrogate, surrogate_test
-from tests.monitor.study.dynamics.systems import autoregressive, henon, lorenz, white
+from tests.monitor.study.dynamics.systems import autoregressive, henon, lorenz, sine, white
 
 
 def test_a_surrogate_keeps_the_values_and_the_autocorrelation_but_not_the_order():
@@ -38,3 +38,7 @@ def test_linear_noise_passes(make):
     scores = [surrogate_test(x, choose_lag(x).chosen.value, 25).z for x in map(make, range(6))]
     assert sum(z > 1.96 for z in scores) <= 1
     assert np.median(scores) < 1.3
+
+
+def test_a_sine_is_not_flagged_for_ending_part_way_through_a_cycle():
+    assert surrogate_test(sine(1500, 29.1), 7, 20).z < 1.96

@@ -49,6 +49,15 @@ def test_two_hours_with_a_gap_are_scanned_in_bounded_memory_and_to_the_sample():
     assert found.plot.nearest.size <= 300_000
 
 
-@pytest.mark.parametrize("x", [white(1900), autoregressive(1900), henon(1900), sine(1900, 20)])
+@pytest.mark.parametrize(
+    "x",
+    [
+        white(1900),
+        autoregressive(1900),
+        autoregressive(2500, 0, (1, -1.8, 0.98)),
+        henon(1900),
+        sine(1900, 20),
+    ],
+)
 def test_a_steady_series_has_none(x):
     assert find_transitions(x).samples.size == 0
