@@ -75,7 +75,8 @@ def run(material: Material) -> None:
     sound = whole and not (monitor.failure or monitor.error or outlet.trouble)
     measured = (
         f"{stored.samples:,} of {source.tally.samples:,} samples stored, checksum "
-        f"{'equal' if whole else 'DIFFERENT'}, {readings:,} readings, {gigabytes:.2f} GB, in {taken_s:.0f} s"
+        f"{'equal' if whole else 'DIFFERENT'}, {readings:,} readings, "
+        f"{gigabytes:.2f} GB, in {taken_s:.0f} s"
     )
     row(f"Soak, {HOURS} h of 4 channels with faults", measured, "all", sound)
     growth = max(sizes) - sizes[0]

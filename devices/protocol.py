@@ -62,7 +62,7 @@ class SourceInfo:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The next samples, as received. The receiver may keep the arrays: a device never reuses them."""
+    """The next samples, as received. A device never reuses the arrays, so they may be kept."""
 
     data: NDArray[Any]  # samples × channels, any real type; NaN where a value is missing
     timestamps: NDArray[np.float64] | None = None  # the sender's own, in seconds

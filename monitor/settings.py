@@ -33,8 +33,8 @@ class AlarmSettings(_Table):
 
     enabled: bool = True
     limit: Number | None = None
-    delay_s: Number | None = Field(None, ge=0, le=3600)
-    hysteresis: Number | None = Field(None, ge=0)
+    delay_s: Number | None = Field(default=None, ge=0, le=3600)
+    hysteresis: Number | None = Field(default=None, ge=0)
     priority: Priority | None = None
 
 
@@ -42,11 +42,11 @@ class Settings(_Table):
     """Everything that a settings file can hold. docs/settings.md explains each key."""
 
     profile: Profile = "theatre"
-    bed: str = Field("", max_length=200)
+    bed: str = Field(default="", max_length=200)
 
     channels: tuple[str, ...] = ()
     unit: str | None = None
-    rate_hz: Number | None = Field(None, gt=0)
+    rate_hz: Number | None = Field(default=None, gt=0)
     mains_hz: Literal[50, 60] | None = None
 
     indices: tuple[str, ...] = ()
@@ -57,8 +57,8 @@ class Settings(_Table):
     armed: bool = False
     paralysed: bool = False
     suppression_target: tuple[Number, Number] | None = None
-    escalate_after_s: Number = Field(120, ge=5, le=3600)
-    volume: Number = Field(0.7, ge=QUIETEST, le=1)
+    escalate_after_s: Number = Field(default=120, ge=5, le=3600)
+    volume: Number = Field(default=0.7, ge=QUIETEST, le=1)
     alarms: dict[str, AlarmSettings] = {}
 
     @model_validator(mode="after")

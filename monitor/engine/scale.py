@@ -51,7 +51,7 @@ class Scale:
 
 def _advice(size_uv: float) -> str:
     if size_uv > LARGEST_UV:
-        cause = "raw converter counts or nanovolts: give the size of one, as in --unit 0.022uV or --unit nV"
+        cause = "raw converter counts or nanovolts: give --unit nV, or one count as --unit 0.022uV"
     elif size_uv < SMALLEST_UV / 200:
         cause = "volts: give --unit V"
     else:
