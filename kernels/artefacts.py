@@ -9,7 +9,8 @@ from kernels.jit import Floats, Ints, kernel, summing_kernel
 from kernels.ranks import push, quantile
 
 # From BURST on, a second is unusable; from LOOSE on, the electrode gives no EEG at all.
-CLEAN, MAINS, MUSCLE, BLINK, BURST, MOVEMENT, CAUTERY, CLIPPING, LOOSE, FLAT, ABSENT = range(11)
+CLEAN, MAINS, HEART, MUSCLE, BLINK = range(5)
+BURST, MOVEMENT, CAUTERY, CLIPPING, LOOSE, FLAT, ABSENT = range(5, 12)
 
 # Amplitudes are RMS unless they say otherwise. "Fast" is the band that the caller's filter passes.
 COARSEST_STEP_UV = 4.0
@@ -19,16 +20,20 @@ CLIPPED_SPAN_UV = 25.0  # peak to peak; in a smaller signal, equal extremes are 
 MAINS_UV = 50.0
 LOOSE_MAINS_RATIO = 500.0  # to the EEG: the electrode is an aerial
 CAUTERY_UV = 22.0  # fast; a clenched jaw seldom gets there
-BURST_UV = 3.5  # fast
-BURST_RATIO = 4.5  # to the usual quietest quarter of a second
+BURST_UV = 2.8  # fast
+BURST_RATIO = 6.0  # to the usual quietest eighth of a second
+STRONG_BURST_UV = 10.0  # fast; it takes all of MEMORY_S for this much to pass for muscle tone
 BURST_SHARE = 0.12  # of the whole EEG; the fast edges of the brain's own bursts are less
 MUSCLE_UV = 5.0  # fast
 MOVEMENT_PEAK_UV = 500.0
 JOLT_PEAK_UV = 100.0
-JOLT_RATIO = 7.0  # of the peak to the usual RMS
+JOLT_RATIO = 9.0  # of the peak to the RMS of the calmer seconds
 BLINK_PEAK_UV = 45.0
 BLINK_RATIO = 4.5  # of the peak to the usual RMS
-MEMORY_S = 15  # a level that lasts half of this becomes the usual one
+BOUT_S = 7
+BOUT_EASE = 0.6
+MEMORY_S = 30
+RECENT_S = 15  # a level that lasts half of this becomes the usual one
 
 
 def mains_waves(rate_hz: float) -> Floats:
@@ -95,12 +100,12 @@ def _peak(x: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _kind_of_activity(x: Floats, fast: Floats, memory: Floats, scratch: Floats) -> int:
+def _kind_of_activity(x: Floats, fast: Floats, memory: Floats, scratch: Floats, wary: bool) -> int:
     """Judge a second against the channel's usual size and quiet fast level, and learn them."""
-    quarter = fast.size // 4
+    eighth = fast.size // 8
     quietest = math.inf
-    for start in range(0, fast.size, quarter):
-        quietest = min(quietest, mean_square(fast[start : start + quarter]))
+    for start in range(0, fast.size, eighth):
+        quietest = min(quietest, mean_square(fast[start : start + eighth]))
     size_uv, fast_uv = math.sqrt(mean_square(x)), math.sqrt(mean_square(fast))
     push(memory[0], math.sqrt(quietest))
     push(memory[1], size_uv)
@@ -109,14 +114,23 @@ def _kind_of_activity(x: Floats, fast: Floats, memory: Floats, scratch: Floats) 
         return CAUTERY
     if peak_uv > MOVEMENT_PEAK_UV:
         return MOVEMENT
-    sharp = fast_uv > max(BURST_UV, BURST_SHARE * size_uv)
-    if sharp and fast_uv > BURST_RATIO * quantile(memory[0], 0.5, scratch):
-        return BURST
+    # Chewing and cautery come in bouts, whose weaker seconds would otherwise slip through.
+    in_bout = wary and quantile(memory[2, MEMORY_S - BOUT_S :], 0.7, scratch) > 0
+    ease = BOUT_EASE if in_bout else 1.0
+    sharp = fast_uv > ease * max(BURST_UV, BURST_SHARE * size_uv)
+    if sharp:
+        if fast_uv > STRONG_BURST_UV:
+            quiet_uv = quantile(memory[0], 0.1, scratch)
+        else:
+            quiet_uv = quantile(memory[0, MEMORY_S - RECENT_S :], 0.4, scratch)
+        if fast_uv > ease * BURST_RATIO * quiet_uv:
+            return BURST
     if peak_uv > BLINK_PEAK_UV:
         usual_uv = quantile(memory[1], 0.4, scratch)
         if 0.07 < width < 0.3 and peak_uv > BLINK_RATIO * usual_uv:
             return BLINK
-        if width >= 0.3 and peak_uv > max(JOLT_PEAK_UV, JOLT_RATIO * usual_uv):
+        calm_uv = quantile(memory[1], 0.15, scratch)
+        if width >= 0.3 and peak_uv > max(JOLT_PEAK_UV, JOLT_RATIO * calm_uv):
             return MOVEMENT
     return MUSCLE if sharp and fast_uv > MUSCLE_UV else CLEAN
 
@@ -125,6 +139,7 @@ def _kind_of_activity(x: Floats, fast: Floats, memory: Floats, scratch: Floats) 
 def classify_second(
     raw: Floats,
     eeg: Floats,
+    wary: bool,
     waves: Floats,
     sections: Floats,
     states: Floats,
@@ -137,9 +152,10 @@ def classify_second(
     """Fill `kinds` for each channel, and give the longest that any has been without EEG.
 
     `raw` is samples × channels; `eeg` and `fast` are channels × samples, and `fast` receives the
-    last second of `eeg` through `sections`. `memory` is channels × 2 × MEMORY_S, at first NaN.
+    last second of `eeg` through `sections`. `memory` is channels × 3 × MEMORY_S, at first NaN.
     `streaks` counts the seconds on end that each channel has been usable (row 0), unusable (1)
-    and without EEG (2). `scratch` holds a second of `raw`.
+    and without EEG (2). `scratch` holds a second of `raw`. `wary` is for a patient who
+    seems asleep, in whom a missed burst of muscle would be taken for waking.
     """
     longest = 0
     for channel in range(raw.shape[1]):
@@ -160,7 +176,8 @@ def classify_second(
         elif mains_uv > LOOSE_MAINS_RATIO * size_uv:
             kind = LOOSE
         else:
-            kind = _kind_of_activity(x, fast[channel], memory[channel], scratch)
+            kind = _kind_of_activity(x, fast[channel], memory[channel], scratch, wary)
+            push(memory[channel, 2], 1.0 if kind in (BURST, CAUTERY) else 0.0)
             if dwelling > CLIPPED_SHARE and span_uv > CLIPPED_SPAN_UV and kind != CAUTERY:
                 kind = CLIPPING
             elif kind == CLEAN and mains_uv > MAINS_UV:

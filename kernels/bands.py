@@ -43,6 +43,7 @@ def update_spectra(
     power_spectrum(x, taper, plan, spectra[row])
     for k in range(mean.size):
         mean[k] = 0.0
+    share = 1 / count
     for other in range(count):
         for k in range(mean.size):
-            mean[k] += spectra[other, k] / count
+            mean[k] += share * spectra[other, k]

@@ -17,18 +17,21 @@ def push(history: Floats, value: float) -> None:
 def sort_present(x: Floats, out: Floats) -> int:
     """Put the values that are not NaN at the start of `out`, ascending, and give their number.
 
-    Quadratic: for a few dozen values.
+    Each is placed by counting the smaller ones. That is quadratic, but it has no branch to
+    mispredict, so for a few dozen values it is quicker than sorting.
     """
     count = 0
     for i in range(x.size):
-        value = x[i]
-        if not math.isnan(value):
-            j = count
-            while j > 0 and out[j - 1] > value:
-                out[j] = out[j - 1]
-                j -= 1
-            out[j] = value
+        out[i] = -math.inf
+    for i in range(x.size):
+        smaller = 0
+        for j in range(x.size):
+            smaller += x[j] < x[i]
+        if not math.isnan(x[i]):
+            out[smaller] = x[i]
             count += 1
+    for i in range(1, count):
+        out[i] = max(out[i], out[i - 1])  # equal values took one place, and left the next ones
     return count
 
 

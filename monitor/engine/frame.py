@@ -43,6 +43,7 @@ class Frame:
         self.artefacts = np.zeros(channels, np.int64)  # this second's, as in kernels.artefacts
         self.artefact = 0  # the lead's
         self.clean = False  # whether the lead's second is fit for an index
+        self.despiked: Floats = np.zeros(2 * RATE_HZ)  # its last two seconds, less any ECG
         self.spectrum: Floats = np.zeros(48 * BINS_PER_HZ)  # µV² a bin, of its last clean second
         self.suppressed_share = math.nan  # of the usable EEG in the last half minute
         self.awake = False  # by the latest depth

@@ -6,8 +6,18 @@ from collections import Counter, deque
 import numpy as np
 
 from kernels import artefacts
-from kernels.artefacts import ABSENT, BLINK, BURST, CLEAN, LOOSE, classify_second, mains_waves
+from kernels.artefacts import (
+    ABSENT,
+    BLINK,
+    BURST,
+    CLEAN,
+    HEART,
+    LOOSE,
+    classify_second,
+    mains_waves,
+)
 from kernels.filters import butterworth
+from kernels.spikes import remove_spikes
 from monitor.engine.frame import Frame
 from monitor.engine.gaps import NO_SIGNAL_AFTER_S
 from monitor.engine.leads import Leads
@@ -15,15 +25,18 @@ from monitor.engine.results import RATE_HZ
 
 FAST_HZ = 30.0  # above this, muscle and cautery outweigh the brain
 WINDOW_S = 30
-POOR_QUALITY = 25.0  # below it depth is withheld and poor_signal stands
+POOR_QUALITY = 25.0  # below it depth is withheld
+POOR_FOR_S = 10  # of that raises poor_signal
 RECOVERED_QUALITY = 50.0
 OPENING_S = 20  # a first reading is due by then
 STALE_S = 10  # without a clean second, after which no index is given
-LONGEST_OUTAGE_S = 20  # without a clean second, after which poor_signal stands
+LONGEST_OUTAGE_S = 25  # without a clean second, after which poor_signal stands
+HEARTBEAT_S = 7  # of lone spikes, nearly on end
 EVENT_PAUSE_S = 2  # artefacts closer than this are one event
 
 NAMES = {
     artefacts.MAINS: "mains",
+    HEART: "ECG",
     artefacts.MUSCLE: "muscle",
     artefacts.BLINK: "blink",
     artefacts.BURST: "muscle or electrocautery",
@@ -35,7 +48,7 @@ NAMES = {
     artefacts.ABSENT: "missing samples",
 }
 # What a second adds to the quality. Mains is filtered out, so it costs nothing.
-_WORTH = {CLEAN: 1.0, artefacts.MAINS: 1.0, artefacts.MUSCLE: 0.8, BLINK: 0.7}
+_WORTH = {CLEAN: 1.0, artefacts.MAINS: 1.0, HEART: 0.9, artefacts.MUSCLE: 0.8, BLINK: 0.7}
 _NOT_FRONTAL = "No channel is labelled frontal: depth from {} is unproven"
 _FRONTAL_LOST = "The frontal channels have no signal: depth from {} is unproven"
 
@@ -53,7 +66,7 @@ class Quality:
             mains_waves(frame.info.rate_hz),
             sections,
             np.zeros((channels, len(sections), 2)),
-            np.full((channels, 2, artefacts.MEMORY_S), np.nan),
+            np.full((channels, 3, artefacts.MEMORY_S), np.nan),
             np.empty(math.ceil(frame.info.rate_hz) + 1),
             frame.fast,
             self._kinds,
@@ -64,15 +77,20 @@ class Quality:
         self._recent: deque[int] = deque(maxlen=WINDOW_S)
         self._worth: deque[float] = deque(maxlen=WINDOW_S)
         self._blinks: deque[bool] = deque(maxlen=6)
-        self._outage_s = self._gap_s = 0
+        self._beats: deque[bool] = deque(maxlen=HEARTBEAT_S + 2)
+        self._outage_s = self._low_s = self._gap_s = 0
         self._poor = False
         self._marked = CLEAN  # the worst kind in the open event
         self._marked_until_s = 0
 
     def step(self) -> None:
         frame = self._frame
-        longest_dead_s = classify_second(frame.raw, frame.eeg, *self._buffers)
+        wary = not frame.awake and len(self._worth) > OPENING_S
+        longest_dead_s = classify_second(frame.raw, frame.eeg, wary, *self._buffers)
         channel = self._leads.choose()
+        self._beats.append(remove_spikes(frame.window(channel, 2), frame.despiked) > 0)
+        if self._kinds[channel] < HEART and self._beats.count(True) >= HEARTBEAT_S:
+            self._kinds[channel] = HEART
         kind = frame.artefact = int(self._kinds[channel])
         frame.lead = channel if kind < LOOSE else None
         if channel != self._noted:
@@ -133,24 +151,24 @@ class Quality:
             self._restart()
             frame.reasons["depth"] = "lead off"
             return
+        self._low_s = self._low_s + 1 if quality < POOR_QUALITY else 0
         if self._outage_s >= LONGEST_OUTAGE_S:
             self._poor = True
         elif len(self._worth) >= OPENING_S:
-            self._poor = quality < (RECOVERED_QUALITY if self._poor else POOR_QUALITY)
+            self._poor = quality < RECOVERED_QUALITY if self._poor else self._low_s >= POOR_FOR_S
         if self._poor:
-            cause = self._commonest()
             label = frame.info.labels[channel]
-            frame.faults["poor_signal"] = f"Too little usable EEG on {label}: {cause}"
-            if quality < POOR_QUALITY or self._outage_s:
-                frame.reasons["depth"] = cause
+            frame.faults["poor_signal"] = f"Too little usable EEG on {label}: {self._commonest()}"
         if dead or self._outage_s > STALE_S:
             frame.reasons["depth"] = NAMES[kind]
+        elif self._low_s:
+            frame.reasons["depth"] = self._commonest()
 
     def _restart(self) -> None:
         """Another alarm covers this outage, so what follows it is judged afresh."""
         self._recent.clear()
         self._worth.clear()
-        self._outage_s = 0
+        self._outage_s = self._low_s = 0
         self._poor = False
 
     def _commonest(self) -> str:

@@ -49,7 +49,8 @@ class Spectrum:
         if lead is None or self._taken < FEWEST_S:
             return
         band_decibels(self._mean, self._edges, self._powers_db)
-        frame.values.update(zip(_COLUMNS, self._powers_db.tolist(), strict=True))
+        for band, power_db in enumerate(self._powers_db.tolist()):
+            frame.values[_COLUMNS[band]] = power_db
         low_hz, high_hz = EDGE_BAND_HZ
         edge = spectral_edge(self._mean, low_hz * BINS_PER_HZ, high_hz * BINS_PER_HZ, EDGE_SHARE)
         frame.values["spectral_edge"] = edge / BINS_PER_HZ

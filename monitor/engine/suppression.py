@@ -5,17 +5,21 @@ Histories are integers with one bit for each sixteenth of a second, the newest l
 
 import math
 
-from kernels.artefacts import BURST, FLAT, LOOSE, MOVEMENT, mean_square
+from kernels.artefacts import ABSENT, BURST, MOVEMENT
 from kernels.suppression import BLOCKS, REACH
 from monitor.engine.frame import Frame
 from monitor.engine.leads import LONGEST_CHECK_S
-from monitor.engine.quiet import HIGHEST_UV, Quiet
+from monitor.engine.quiet import CONTINUOUS_S, HIGHEST_UV, Quiet
 
 # The conventions of commercial monitors.
 RATIO_WINDOW_S = 63
 SHORTEST_S = 0.5
 
 RECENT_S = 30  # the window of the ratio that overrides depth
+SWITCHED_OFF_UV = 0.25  # a live input seldom falls this low
+# The amplifier is blamed for only so long, lest sharp bursts hide the suppression between them.
+MOST_DOUBT_S = 20.0
+DOUBT_REGAINED = 0.05  # a second
 _DELAY = 2  # blocks by which the filters lag the raw signal
 _SURE = 3 * BLOCKS // 2  # a shorter stretch may yet turn out to be the start of a flat trace
 
@@ -32,10 +36,11 @@ class Suppression:
 
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
-        self._quiet = Quiet()
+        self._quiet = Quiet(frame)
         self._usable = self._suppressed = self._bursts = 0
         self._run = 0  # blocks in the present stretch
         self._blocked_s = 0  # left in which quiet is put down to the amplifier
+        self._doubt_s = MOST_DOUBT_S
 
     def step(self) -> None:
         frame = self._frame
@@ -44,7 +49,7 @@ class Suppression:
         self._bursts = (self._bursts << BLOCKS) & _WINDOW
         flags = self._flags()
         if flags is None:
-            self._interrupt()
+            self._close(BLOCKS)
         else:
             self._usable |= _ones(BLOCKS)
             if flags or self._run:
@@ -56,34 +61,43 @@ class Suppression:
 
     def _flags(self) -> int | None:
         """The quiet blocks of this second and the REACH before it; None if it is unusable."""
-        frame = self._frame
-        kind = frame.artefact
-        if frame.lead is None or not frame.scale_plausible:
-            self._block(kind in (LOOSE, FLAT))
+        frame, quiet = self._frame, self._quiet
+        self._doubt_s = min(self._doubt_s + DOUBT_REGAINED, MOST_DOUBT_S)
+        if frame.lead is None or frame.artefact >= BURST or not frame.scale_plausible:
+            if frame.artefact not in (MOVEMENT, ABSENT):
+                self._suspect_amplifier()
             return None
-        self._quiet.take(frame.window(frame.lead, 1))
-        if kind >= BURST:
-            self._block(kind != MOVEMENT)
-            return None
-        if self._blocked_s and self._quiet.level_uv < HIGHEST_UV:
+        quiet.measure()
+        if quiet.level_uv < SWITCHED_OFF_UV and quiet.seen_activity and self._run < 2 * _SURE:
+            self._suspect_amplifier()
+        if self._blocked_s and quiet.level_uv < HIGHEST_UV and self._doubt_s >= 1:
             self._blocked_s -= 1
+            self._doubt_s -= 1
             return None
         self._blocked_s = 0
-        fast_uv = math.sqrt(mean_square(frame.fast[frame.lead]))
-        return self._quiet.flags(fast_uv, frame.awake)
+        flags = quiet.flags(frame.lead)
+        if quiet.revoked:
+            self._suppressed &= ~_ones(2 * CONTINUOUS_S * BLOCKS)
+            self._retract()
+        return flags if self._usable >> BLOCKS & 1 else flags & _ones(BLOCKS)
 
-    def _block(self, overloaded: bool) -> None:
-        """An amplifier goes quiet after an overload, and around an impedance check."""
-        established = (self._suppressed & _RECENT).bit_count() - min(self._run, _SURE) > _SURE
-        if overloaded and not established:
-            self._blocked_s = LONGEST_CHECK_S
+    def _suspect_amplifier(self) -> None:
+        """It goes quiet after an overload, and for an impedance check, which ends with a jolt.
 
-    def _interrupt(self) -> None:
-        self._quiet.discard()
-        if self._run < _SURE and self._frame.artefact in (LOOSE, FLAT):
-            self._suppressed &= ~(_ones(self._run) << BLOCKS)
-            self._run = 0
-        self._close(BLOCKS)
+        Outside burst suppression, the quiet on either side of such a sign is not believed.
+        """
+        run_s = self._run / BLOCKS
+        earlier = (self._suppressed & _RECENT).bit_count() - self._run
+        if earlier > _SURE or run_s > min(LONGEST_CHECK_S, self._doubt_s):
+            return
+        self._doubt_s -= run_s
+        self._blocked_s = self._blocked_s or LONGEST_CHECK_S
+        self._suppressed &= ~(_ones(self._run) << BLOCKS)
+        self._retract()
+
+    def _retract(self) -> None:
+        self._frame.events.open.pop("suppression", None)
+        self._run = 0
 
     def _follow(self, settled: int) -> None:
         for age in reversed(range(BLOCKS)):

@@ -1,5 +1,7 @@
 """What the depth model sees: the shape of the spectrum and the entropies of clean seconds."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from kernels.depth import PATTERNS, add_second, summarise
@@ -15,7 +17,7 @@ MOST_SUPPRESSED = 0.3  # of a second; more, and its spectrum is the amplifier's
 LONGEST_GAP_S = 5  # after a longer one, what came before says nothing of the patient now
 
 _MEASURES = (
-    *(f"{low:g}-{high:g} Hz" for low, high in zip(EDGES_HZ, EDGES_HZ[1:], strict=False)),
+    *(f"{low:g}-{high:g} Hz" for low, high in pairwise(EDGES_HZ)),
     *(f"entropy m={m} lag={lag}" for m, lag in PATTERNS),
 )
 NAMES = (*_MEASURES, *(f"deviation of {name}" for name in _MEASURES))
@@ -39,10 +41,11 @@ class Features:
         return self._taken_s >= SHORT_S
 
     def advance(self) -> bool:
-        """Take the frame's second if it is clean and not suppressed. Gives whether they changed."""
+        """Take the frame's second if it is clean, ordinary EEG. Gives whether they changed."""
         frame, history, scratch = self._frame, self._history, self._scratch
         lead = frame.lead
-        if lead is None or not (frame.clean and frame.values["suppressed"] < MOST_SUPPRESSED):
+        fit = frame.clean and frame.values["suppressed"] < MOST_SUPPRESSED
+        if lead is None or not fit or "sz" in frame.events.open:
             self._waited_s += 1
             self._gap_s = self._gap_s + 1 if frame.missing[0] == 1 else 0
             if self._waited_s >= LONGEST_OUTAGE_S or self._gap_s > LONGEST_GAP_S:

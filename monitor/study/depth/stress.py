@@ -42,7 +42,7 @@ AMPLIFIERS: dict[str, Callable[[Floats, float], tuple[Floats, float]]] = {
 
 @dataclass(frozen=True)
 class Task:
-    """A recording, the model that has not seen it and, if it is awake, an operation to precede it."""
+    """A recording, a model that has not seen it and, if awake, an operation to splice it to."""
 
     path: Path
     model: Model

@@ -63,7 +63,7 @@ class Training:
     def cross_validate(
         self, found: dict[Path, Examples], folds: int
     ) -> tuple[Validation, dict[str, Any]]:
-        """The operations' scores, and the figures of stress.py, each by a model that is new to it."""
+        """The operations' scores and the figures of stress.py, each person by a model of others."""
         operations = recordings_in(self.folder)
         awake = {folder: recordings_in(folder) for folder in self.awake_folders}
         fold_of = deal([operations, *awake.values()], folds)
