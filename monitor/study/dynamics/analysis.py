@@ -26,6 +26,7 @@ MOST_SAMPLES = 16_384  # for the methods whose time grows with the square of the
 MOST_THINNING = 16
 LAG_AFTER_THINNING = 10  # at least
 FLAT_SAMPLES = 64  # equal samples in a row, and over 2% of the series, are a dropout
+WILD_RANGES = 5  # this many times the usual range outside it, a sample is a glitch
 UNKNOWN_DIMENSION = 5  # used where false neighbours give none
 _Result = TypeVar("_Result")
 
@@ -76,6 +77,11 @@ def attempt(method: Callable[..., _Result], *arguments: Any) -> _Result | Unsuit
 def unbroken(x: Floats) -> tuple[int, int]:
     """Start and stop of the first run of signal that is long enough, or else of the longest."""
     usable = np.isfinite(x)
+    if usable.any():
+        # One wild sample would set the scale, and make everything else look like a point.
+        low, high = np.quantile(x[usable], [0.005, 0.995])
+        reach = WILD_RANGES * (high - low) or np.inf
+        usable &= (x > low - reach) & (x < high + reach)
     flat = runs(x[1:] == x[:-1])
     shortest = max(FLAT_SAMPLES, min(x.size, MOST_SAMPLES) // 50)
     for start, stop in flat[np.diff(flat)[:, 0] >= shortest]:
@@ -115,7 +121,7 @@ def analyse(x: Floats, lag: int | None = None, dimension: int | None = None) -> 
     if stop - start < x.size:
         for key, estimate in estimates.items():
             if estimate.value is None and "needs at least" in estimate.note:
-                cause = "That is its longest run without a gap or a flat stretch."
+                cause = "That is its longest run without a gap, a flat stretch or a glitch."
                 estimates[key] = Estimate(None, f"{estimate.note} {cause}")
     return Analysis(
         piece,

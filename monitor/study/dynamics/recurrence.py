@@ -51,7 +51,7 @@ def recurrence_plot(
     # Ties must fall at random: settled by order, they would look like a change with time.
     states += np.random.default_rng(0).normal(0, FINEST * (states.std() or 1.0), states.shape)
     nearest, _ = neighbours(states, np.arange(starts.size), 0, count)
-    return Recurrence(starts + window / 2, nearest, lag, dimension)
+    return Recurrence(starts.astype(np.float64) + window / 2, nearest, lag, dimension)
 
 
 def whole_states(x: Floats, lag: int, dimension: int) -> np.ndarray:

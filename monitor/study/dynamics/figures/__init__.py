@@ -27,7 +27,7 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.titlesize": 10,
     "legend.fontsize": 8,
-    "legend.frameon": False,
+    "legend.edgecolor": "none",
     "lines.linewidth": 1.2,
 }
 

@@ -127,7 +127,7 @@ def recurrence(figure: Figure, found: Exploration) -> None:
     for rank, time in enumerate(stretch.time_s(transitions.samples).tolist(), 1):
         series.axvline(time, color="C3", linewidth=0.8, alpha=1 if rank <= _NUMBERED else 0.3)
         if rank <= _NUMBERED:
-            series.text(time, 1.01, rank, transform=series.get_xaxis_transform(), ha="center")
+            series.text(time, 1.01, str(rank), transform=series.get_xaxis_transform(), ha="center")
     plot = transitions.plot
     times = stretch.time_s(plot.times)
     own, other = np.repeat(times, plot.nearest.shape[1]), times[plot.nearest].ravel()

@@ -126,7 +126,7 @@ def test_rates_stay_per_sample_when_an_oversampled_series_is_thinned(monkeypatch
     assert analysis.estimates["lyapunov"].value / 0.005 == pytest.approx(0.906, rel=0.25)
 
 
-def test_gaps_and_flat_stretches_are_left_out_of_the_piece():
+def test_gaps_flat_stretches_and_glitches_are_left_out_of_the_piece():
     x = white(5000)
-    x[500], x[1500:1900], x[4000] = np.nan, 0, np.inf
+    x[500], x[1500:1900], x[4000] = np.nan, 0, 1e6
     assert unbroken(x) == (1900, 4000)
