@@ -106,7 +106,7 @@ def _header(
     start = info.start_time if info.start_time and 1985 <= info.start_time.year <= 2084 else None
     date = f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}" if start else "X"
     top = (1 << (bits - 1)) - 1
-    columns: list[tuple[int, list[object]]] = [
+    columns: list[tuple[int, Sequence[object]]] = [
         (80, ["X X X X"]),
         (80, [f"Startdate {date} X X eeg-monitor"]),
         (16, [f"{start:%d.%m.%y%H.%M.%S}" if start else "01.01.8500.00.00"]),

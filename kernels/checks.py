@@ -17,7 +17,7 @@ def series(x: ArrayLike, at_least: int) -> Floats:
         if x.flags.carray:  # the usual case, which must cost less than the quickest kernel
             return x
     elif isinstance(x, np.ma.MaskedArray):
-        x = x.astype(np.float64).filled(np.nan)
+        x = np.ma.filled(x.astype(np.float64), np.nan)
     array = np.asarray(x)
     if array.dtype.kind not in "fiub":
         raise TypeError(f"x must hold real numbers, not {array.dtype}")
@@ -26,7 +26,7 @@ def series(x: ArrayLike, at_least: int) -> Floats:
     if array.size < at_least:
         raise ValueError(f"x has {array.size} samples; at least {at_least} are needed")
     # A read-only array would be another type to numba, and be compiled for anew.
-    return np.require(array, np.float64, "CAW")
+    return np.require(array, np.float64, ["C", "A", "W"])
 
 
 def whole(name: str, value: int, low: int, high: float = math.inf) -> int:

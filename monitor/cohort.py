@@ -10,7 +10,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from devices.protocol import InputError
 from monitor.extras import require
@@ -162,5 +162,5 @@ class _Task:
     function: Callable[..., object]
     item: object
 
-    def __call__(self) -> object:
+    def __call__(self) -> Any:
         return attempt(self.function, self.item)

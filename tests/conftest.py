@@ -21,6 +21,29 @@ _lsl_config.write_text(
 )
 os.environ["LSLAPICFG"] = str(_lsl_config)
 
+
+def _qt_loads():
+    try:
+        import PyQt6.QtWidgets  # noqa: F401
+    except ImportError:
+        return False
+    return True
+
+
+# Without Qt's system libraries the other tests still run, except in CI, which installs them.
+os.environ["PYTEST_QT_API"] = "pyqt6"
+HAS_QT = _qt_loads() or "CI" in os.environ
+pytest_plugins = ["pytestqt.plugin"] if HAS_QT else []
+collect_ignore = [] if HAS_QT else ["monitor/ui"]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not HAS_QT:
+        from monitor.display import display_problem
+
+        terminalreporter.write_line(f"The dashboard was not tested. {display_problem()}")
+
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -139,7 +139,7 @@ class Alarms:
         if burden and self._burden:
             self._burden.rule = burden
         else:
-            self._burden = burden and BurdenWatch(burden, self._board)
+            self._burden = BurdenWatch(burden, self._board) if burden else None
         self._limits = {r.alarm: self._watch_for(r) for r in self._rules if r is not burden}
         if _armed_by(settings) and not (before and _armed_by(before)):
             self._arming.arm()

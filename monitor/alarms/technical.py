@@ -5,9 +5,10 @@ import math
 from monitor.alarms.board import Board
 from monitor.alarms.limits import spoken
 from monitor.alarms.model import Alarm, Priority
-from monitor.engine.results import Reading
+from monitor.engine.results import EventType, Reading
 
 UNEXPLAINED_S = 60  # without a reading or an alarm that says why
+SETTLED_S = 30  # with readings or without, before a standing alarm changes its priority for that
 
 # name: (priority while the watched indices still have readings, words when it clears).
 # Whatever leaves the patient unwatched is medium, and so escalates.
@@ -30,7 +31,8 @@ class TechnicalWatch:
 
     def __init__(self, board: Board) -> None:
         self._board = board
-        self._empty_s = 0
+        self._empty_s = self._read_s = 0  # for how long the watched index has been one or the other
+        self._unexplained_s = 0
 
     def report(self, name: str, message: str | None, unwatched: bool = False) -> None:
         """A cause holds or, with no message, has passed."""
@@ -42,24 +44,33 @@ class TechnicalWatch:
 
     def observe(self, reading: Reading, watched: str) -> None:
         """Take one second's faults. `watched` is the index that the profile depends on most."""
-        empty = math.isnan(reading.values[watched])
+        # A seizure empties depth, and has an alarm of its own.
+        empty = math.isnan(reading.values[watched]) and not _during("sz", reading)
+        self._empty_s, self._read_s = (self._empty_s + 1, 0) if empty else (0, self._read_s + 1)
         faults = reading.faults
-        seizing = empty and any(event.type == "sz" for event in reading.open_events)
-        explained = seizing or "no_signal" in faults or "implausible_scale" in faults
-        self._empty_s = self._empty_s + 1 if empty and not explained and not faults else 0
-        if self._empty_s >= UNEXPLAINED_S:
+        self._unexplained_s = self._unexplained_s + 1 if empty and not faults else 0
+        if self._unexplained_s >= UNEXPLAINED_S:
             reason = reading.reasons.get(watched, "the signal does not support one")
             faults = {"poor_signal": f"No {watched} reading for {spoken(self._empty_s)}: {reason}"}
         for name in _FROM_READINGS:
             if name in faults:
-                # A late reading knows less about the silence than the ticks before it did.
-                late = name == "no_signal" and reading.time_s < self._board.now_s
-                if not (late and name in self._board.standing):
-                    self.report(name, faults[name], empty and not seizing)
-            elif name in self._board.standing and not _in_gap(reading):
-                self.report(name, None)
+                self._hold(name, faults[name], reading)
+            elif name in self._board.standing and not _during("gap", reading):
+                # During a gap nothing is known to have mended.
+                if empty and faults and name != "no_signal":
+                    self._board.clear(name, f"Replaced by {next(iter(faults))}")
+                else:
+                    self.report(name, None)
+
+    def _hold(self, name: str, message: str, reading: Reading) -> None:
+        standing = self._board.standing.get(name)
+        if standing and name == "no_signal" and reading.time_s < self._board.now_s:
+            return  # a late reading knows less about the silence than the ticks before it did
+        minor = TECHNICAL[name][0] == "low"
+        if standing and minor and standing.priority != "low" and self._read_s >= SETTLED_S:
+            self._board.clear(name, "There are readings again")
+        self.report(name, message, unwatched=self._empty_s >= (SETTLED_S if standing else 1))
 
 
-def _in_gap(reading: Reading) -> bool:
-    """Nothing is known to have mended while no samples come."""
-    return any(event.type == "gap" for event in reading.open_events)
+def _during(kind: EventType, reading: Reading) -> bool:
+    return any(event.type == kind for event in reading.open_events)

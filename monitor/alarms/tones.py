@@ -54,7 +54,7 @@ class Annunciator:
 
     def render(self, frames: int, alarm: Alarm | None, volume: float) -> Sound:
         """The next frames. A new alarm starts at once, and an answered one stops at once."""
-        heard = alarm and (alarm.name, alarm.priority, alarm.announced_s)
+        heard = (alarm.name, alarm.priority, alarm.announced_s) if alarm else None
         if alarm is None:
             if not self._testing:
                 self._left = self._left[:0]

@@ -1,5 +1,8 @@
 """`run`, `demo` and the bare command."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -79,23 +82,24 @@ def run(
     """
     if record and no_record:
         raise typer.BadParameter("give --record or --no-record, not both")
-    from monitor.runtime.case import Request
+    with _stoppable():
+        from monitor.runtime.case import Request
 
-    overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices)
-    request = Request(
-        source,
-        config,
-        overrides,
-        speed or 1.0,
-        duration,
-        record,
-        no_record,
-        mute,
-        network,
-        publish,
-        on_alarm,
-    )
-    _monitor(request, headless, heartbeat)
+        overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices)
+        request = Request(
+            source,
+            config,
+            overrides,
+            speed or 1.0,
+            duration,
+            record,
+            no_record,
+            mute,
+            network,
+            publish,
+            on_alarm,
+        )
+        _monitor(request, headless, heartbeat)
 
 
 def demo(
@@ -139,12 +143,21 @@ def demo(
 
 def pick() -> None:
     """Open the dashboard at its source picker."""
-    from monitor.display import require_display
+    with _stoppable():
+        from monitor.display import require_display
 
-    require_display()
-    from monitor.ui.app import run_dashboard
+        require_display()
+        from monitor.ui.app import run_dashboard
 
-    raise typer.Exit(run_dashboard(None))
+        raise typer.Exit(run_dashboard(None))
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """Ctrl-C and SIGTERM mean "done" even before a front end has taken them over."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        yield
 
 
 def _monitor(request: "Request", headless: bool, heartbeat_s: float | None) -> None:

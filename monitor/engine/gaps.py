@@ -21,7 +21,7 @@ class Gaps:
         self, first_sample: int, raw: NDArray[np.float64], dropped: NDArray[np.bool_]
     ) -> None:
         """Follow the next samples; `dropped` marks those that never came."""
-        absent = ~np.isfinite(raw).any(axis=1)
+        absent = np.isfinite(raw).sum(axis=1) == 0
         edges = np.flatnonzero(absent[1:] != absent[:-1]) + 1
         for start, stop in zip([0, *edges.tolist()], [*edges.tolist(), absent.size], strict=True):
             if absent[start]:

@@ -271,10 +271,13 @@ def test_new_limits_apply_at_once_and_an_alarm_that_is_switched_off_clears():
     assert bed.run(10, depth=55) == [(30, "depth_high", "raised", "high")]
 
 
-def test_a_lead_off_is_low_until_it_leaves_the_patient_unwatched():
-    bed = Bed()
-    assert bed.run(200, {"lead_off": "F7"}) == [(1, "lead_off", "raised", "low")]
-    assert bed.run(1, {"lead_off": "all"}, **EMPTY) == [(201, "lead_off", "escalated", "medium")]
+def test_a_lead_off_is_medium_only_while_it_leaves_the_patient_unwatched():
+    assert Bed().run(1, {"lead_off": "all"}, **EMPTY) == [(1, "lead_off", "raised", "medium")]
+    bed, off = Bed(), {"lead_off": "F7"}
+    assert bed.run(100, off) == [(1, "lead_off", "raised", "low")]
+    assert bed.run(15, off, **EMPTY) + bed.run(85, off) == []
+    assert bed.run(30, off, **EMPTY) == [(230, "lead_off", "escalated", "medium")]
+    assert [line[2:] for line in bed.run(300, off)] == [("cleared", "medium"), ("raised", "low")]
 
 
 def test_a_minute_without_a_reading_is_never_silent():
