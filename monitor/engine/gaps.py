@@ -10,7 +10,7 @@ NO_SIGNAL_AFTER_S = 3.0
 
 
 class Gaps:
-    """Dropped samples are always a gap. Samples that came as NaN are one unless they are bridged."""
+    """Dropped samples are always a gap. Those that came as NaN are one unless bridged."""
 
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
