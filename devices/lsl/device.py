@@ -113,8 +113,6 @@ class LslDevice:
         opening = np.concatenate([batch.data for batch in self._opening])[:, self._columns]
         units = [channel.unit for channel in channels]
         scales, unit_notes = choose_scales(units, self._options.unit, opening, self._rate_hz)
-        if doubt := scale_doubt(units, self._options.unit, opening, self._rate_hz):
-            self._packets.append(Fault("implausible_scale", doubt))
         rails = tuple(
             (channel.limits[0] * scale, channel.limits[1] * scale)
             for channel, scale in zip(channels, scales, strict=True)
@@ -134,6 +132,7 @@ class LslDevice:
             start_time=self._start_time,
             rails_uv=rails if len(rails) == len(channels) else None,
             notes=tuple(notes),
+            scale_doubt=scale_doubt(units, self._options.unit, opening, self._rate_hz),
         )
 
     def _to_next_second(self) -> int:

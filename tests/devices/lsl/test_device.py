@@ -249,12 +249,10 @@ def test_with_no_description_the_unit_is_inferred_and_the_opening_is_kept(send, 
     assert capfd.readouterr() == ("", "")
 
 
-def test_an_unstated_unit_that_would_pass_for_suppression_is_a_fault(send, receive):
+def test_an_unstated_unit_that_would_pass_for_suppression_is_doubted(send, receive):
     sender = send(channels=2)
     sender.push(np.random.default_rng(0).normal(0, 1, (600, 2)))
-    (fault,) = receive(sender.name).until_count(600).faults
-    assert fault.alarm == "implausible_scale"
-    assert "--unit" in fault.message
+    assert "--unit" in receive(sender.name).until_count(600).info.scale_doubt
 
 
 @pytest.mark.parametrize(
