@@ -152,7 +152,8 @@ def classify_second(
     """Fill `kinds` for each channel, and give the longest that any has been without EEG.
 
     `raw` is samples × channels; `eeg` and `fast` are channels × samples, and `fast` receives the
-    last second of `eeg` through `sections`. `memory` is channels × 3 × MEMORY_S, at first NaN.
+    last second of `eeg` through `sections`. `memory` is channels × 3 × MEMORY_S, at first NaN:
+    each second's quietest fast level, its size, and whether it was a burst.
     `streaks` counts the seconds on end that each channel has been usable (row 0), unusable (1)
     and without EEG (2). `scratch` holds a second of `raw`. `wary` is for a patient who
     seems asleep, in whom a missed burst of muscle would be taken for waking.

@@ -42,6 +42,7 @@ class Frame:
         self.lead: int | None = None  # set by the quality stage; None while no channel has EEG
         self.artefacts = np.zeros(channels, np.int64)  # this second's, as in kernels.artefacts
         self.artefact = 0  # the lead's
+        self.gap_s = 0  # whole seconds on end without a sample on any channel
         self.clean = False  # whether the lead's second is fit for an index
         self.despiked: Floats = np.zeros(2 * RATE_HZ)  # its last two seconds, less any ECG
         self.spectrum: Floats = np.zeros(48 * BINS_PER_HZ)  # µV² a bin, of its last clean second

@@ -1,22 +1,26 @@
 """Which channel leads, and which are off."""
 
 from kernels.artefacts import ABSENT, LOOSE
-from kernels.jit import Ints
+from kernels.jit import Floats, Ints
 from monitor.engine.frame import Frame
 
 LONGEST_CHECK_S = 15  # a flat trace for longer is no impedance check
 SWITCH_AFTER_S = 3
 RETURN_AFTER_S = 10
 RECOVERED_AFTER_S = 3
+SILENT_UV = 1.5
+SILENT_S = 5
+LIVELY = 4.0  # times the silent channel
 _NAMED = 6  # channels in one message
 
 
 class Leads:
     """Follows the kinds and streaks that kernels.artefacts.classify_second keeps up to date."""
 
-    def __init__(self, frame: Frame, kinds: Ints, streaks: Ints) -> None:
+    def __init__(self, frame: Frame, kinds: Ints, streaks: Ints, sizes_uv: Floats) -> None:
         self._frame = frame
         self._kinds = kinds
+        self._sizes_uv = sizes_uv[:, -SILENT_S:]  # each channel's RMS in its last seconds
         self._usable_s, self._unusable_s, self._dead_s = streaks
         self._channel = frame.by_preference[0]
         self._off: dict[int, int] = {}  # channel → seconds on end that it has had signal again
@@ -33,16 +37,26 @@ class Leads:
                 self._move(among, 1 if dead else SWITCH_AFTER_S)
         elif frame.frontal and channel not in frame.frontal:
             self._move(frame.frontal, RETURN_AFTER_S)
+        elif self._sizes_uv[channel, -1] < SILENT_UV:
+            self._leave_silence()
         return self._channel
+
+    def _leave_silence(self) -> None:
+        """Suppression is of the whole brain: one channel that is silent alone is shorted."""
+        own_uv = self._sizes_uv[self._channel].max()
+        if own_uv < SILENT_UV:
+            among = self._frame.frontal or self._frame.by_preference
+            lively = self._sizes_uv.min(axis=1) > LIVELY * own_uv
+            self._move(tuple(c for c in among if lively[c]), SILENT_S)
 
     def _move(self, among: tuple[int, ...], usable_s: int) -> None:
         self._channel = next((c for c in among if self._usable_s[c] >= usable_s), self._channel)
 
     def off_message(self, longest_dead_s: int) -> str:
-        """What `lead_off` should say; empty if every lead is on, or if nothing arrives at all."""
+        """What `lead_off` should say; empty if every lead is on. A gap changes nothing."""
         if not self._off and longest_dead_s <= LONGEST_CHECK_S:
             return ""
-        if (self._frame.missing == 1).all():
+        if self._frame.gap_s:
             return self._describe()
         for channel, dead_s in enumerate(self._dead_s.tolist()):
             if dead_s > LONGEST_CHECK_S or (dead_s and channel in self._off):

@@ -1,4 +1,4 @@
-"""Signal quality: artefacts, the lead channel, `lead_off` and `poor_signal`."""
+"""Signal quality: each second's artefact, the lead channel, `lead_off` and `poor_signal`."""
 
 import math
 from collections import Counter, deque
@@ -32,7 +32,6 @@ OPENING_S = 20  # a first reading is due by then
 STALE_S = 10  # without a clean second, after which no index is given
 LONGEST_OUTAGE_S = 25  # without a clean second, after which poor_signal stands
 HEARTBEAT_S = 7  # of lone spikes, nearly on end
-EVENT_PAUSE_S = 2  # artefacts closer than this are one event
 
 NAMES = {
     artefacts.MAINS: "mains",
@@ -62,26 +61,25 @@ class Quality:
         self._kinds = frame.artefacts
         self._streaks = np.zeros((3, channels), dtype=np.int64)
         sections = butterworth("high", 6, FAST_HZ, RATE_HZ)
+        memory = np.full((channels, 3, artefacts.MEMORY_S), np.nan)
         self._buffers = (
             mains_waves(frame.info.rate_hz),
             sections,
             np.zeros((channels, len(sections), 2)),
-            np.full((channels, 3, artefacts.MEMORY_S), np.nan),
+            memory,
             np.empty(math.ceil(frame.info.rate_hz) + 1),
             frame.fast,
             self._kinds,
             self._streaks,
         )
-        self._leads = Leads(frame, self._kinds, self._streaks)
+        self._leads = Leads(frame, self._kinds, self._streaks, memory[:, 1])
         self._noted: int | None = None
         self._recent: deque[int] = deque(maxlen=WINDOW_S)
         self._worth: deque[float] = deque(maxlen=WINDOW_S)
         self._blinks: deque[bool] = deque(maxlen=6)
         self._beats: deque[bool] = deque(maxlen=HEARTBEAT_S + 2)
-        self._outage_s = self._low_s = self._gap_s = 0
+        self._outage_s = self._low_s = 0
         self._poor = False
-        self._marked = CLEAN  # the worst kind in the open event
-        self._marked_until_s = 0
 
     def step(self) -> None:
         frame = self._frame
@@ -93,6 +91,7 @@ class Quality:
             self._kinds[channel] = HEART
         kind = frame.artefact = int(self._kinds[channel])
         frame.lead = channel if kind < LOOSE else None
+        frame.gap_s = frame.gap_s + 1 if kind == ABSENT and (frame.missing == 1).all() else 0
         if channel != self._noted:
             self._noted = channel
             note = _FRONTAL_LOST if frame.frontal else _NOT_FRONTAL
@@ -105,11 +104,9 @@ class Quality:
         frame.clean = kind < BLINK or (kind == BLINK and self._blinks.count(True) > 3)
         if off := self._leads.off_message(longest_dead_s):
             frame.faults["lead_off"] = off
-        self._mark(kind, channel)
-        if kind == ABSENT and (frame.missing == 1).all():
+        if frame.gap_s:
             self._follow_gap()
         else:
-            self._gap_s = 0
             self._rate(kind, channel, bool(off))
 
     def _distrust_amplitudes(self) -> None:
@@ -121,14 +118,12 @@ class Quality:
         frame.clean = frame.lead is not None
         frame.artefact = CLEAN if frame.clean else ABSENT
         frame.reasons["depth"] = frame.reasons["quality"] = "implausible scale"
-        self._mark(CLEAN, 0)
 
     def _follow_gap(self) -> None:
         """A short gap lowers the quality; a long one is no_signal's business."""
         frame = self._frame
         self._streaks[2] = 0
-        self._gap_s += 1
-        if self._gap_s >= NO_SIGNAL_AFTER_S:
+        if frame.gap_s >= NO_SIGNAL_AFTER_S:
             self._restart()
         else:
             self._worth.append(0.0)
@@ -174,24 +169,3 @@ class Quality:
     def _commonest(self) -> str:
         counts = Counter(kind for kind in self._recent if kind >= BURST)
         return NAMES[counts.most_common(1)[0][0] if counts else ABSENT]
-
-    def _mark(self, kind: int, channel: int) -> None:
-        """Write the lead's artefacts as events, each named after its worst second."""
-        frame = self._frame
-        events = frame.events
-        present = CLEAN < kind < ABSENT
-        # Hours of mains or muscle must not swallow what happens during them.
-        changed = present and (kind >= BLINK) != (self._marked >= BLINK)
-        paused = frame.time_s - self._marked_until_s >= EVENT_PAUSE_S
-        if self._marked and (changed or (paused and not present)):
-            events.end("artifact", self._marked_until_s)
-            self._marked = CLEAN
-        if not present:
-            return
-        if not self._marked:
-            label = frame.info.labels[channel]
-            events.begin("artifact", frame.time_s - 1.0, channels=(label,), text=NAMES[kind])
-        elif kind > self._marked:
-            events.amend("artifact", text=NAMES[kind])
-        self._marked = max(self._marked, kind)
-        self._marked_until_s = frame.time_s

@@ -5,10 +5,12 @@ Histories are integers with one bit for each sixteenth of a second, the newest l
 
 import math
 
-from kernels.artefacts import ABSENT, BURST, MOVEMENT
+from kernels.artefacts import ABSENT, BURST, FLAT, MOVEMENT
 from kernels.suppression import BLOCKS, REACH
+from monitor.engine.artefact_events import ArtefactEvents
 from monitor.engine.frame import Frame
 from monitor.engine.leads import LONGEST_CHECK_S
+from monitor.engine.quality import NAMES
 from monitor.engine.quiet import CONTINUOUS_S, HIGHEST_UV, Quiet
 
 # The conventions of commercial monitors.
@@ -16,6 +18,7 @@ RATIO_WINDOW_S = 63
 SHORTEST_S = 0.5
 
 RECENT_S = 30  # the window of the ratio that overrides depth
+RECOVERY_S = 1  # of quiet after an overload is not yet a flat trace
 SWITCHED_OFF_UV = 0.25  # a live input seldom falls this low
 # The amplifier is blamed for only so long, lest sharp bursts hide the suppression between them.
 MOST_DOUBT_S = 20.0
@@ -37,6 +40,7 @@ class Suppression:
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
         self._quiet = Quiet(frame)
+        self._artefacts = ArtefactEvents(frame)
         self._usable = self._suppressed = self._bursts = 0
         self._run = 0  # blocks in the present stretch
         self._blocked_s = 0  # left in which quiet is put down to the amplifier
@@ -58,6 +62,7 @@ class Suppression:
             latest = (flags & _ones(BLOCKS - _DELAY)).bit_count() + _DELAY * (flags & 1)
             frame.values["suppressed"] = latest / BLOCKS
         self._report()
+        self._artefacts.step()  # here, as a flat trace that drift or mains hides is found here
 
     def _flags(self) -> int | None:
         """The quiet blocks of this second and the REACH before it; None if it is unusable."""
@@ -73,6 +78,10 @@ class Suppression:
         if self._blocked_s and quiet.level_uv < HIGHEST_UV and self._doubt_s >= 1:
             self._blocked_s -= 1
             self._doubt_s -= 1
+            frame.clean = False
+            if self._blocked_s < LONGEST_CHECK_S - RECOVERY_S:
+                frame.artefact = FLAT
+                frame.reasons.setdefault("depth", NAMES[FLAT])
             return None
         self._blocked_s = 0
         flags = quiet.flags(frame.lead)

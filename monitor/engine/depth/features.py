@@ -32,7 +32,7 @@ class Features:
         self._work = ordinal_workspace(RATE_HZ, max(m for m, _ in PATTERNS))
         self._scratch = np.zeros(LONG_S)
         self._history = np.zeros((len(_MEASURES), LONG_S))
-        self._taken_s = self._waited_s = self._gap_s = 0
+        self._taken_s = self._waited_s = 0
         self.long, self.short = np.zeros((2, len(NAMES)))
 
     @property
@@ -47,11 +47,10 @@ class Features:
         fit = frame.clean and frame.values["suppressed"] < MOST_SUPPRESSED
         if lead is None or not fit or "sz" in frame.events.open:
             self._waited_s += 1
-            self._gap_s = self._gap_s + 1 if frame.missing[0] == 1 else 0
-            if self._waited_s >= LONGEST_OUTAGE_S or self._gap_s > LONGEST_GAP_S:
+            if self._waited_s >= LONGEST_OUTAGE_S or frame.gap_s > LONGEST_GAP_S:
                 self._taken_s = 0
             return False
-        self._waited_s = self._gap_s = 0
+        self._waited_s = 0
         self._taken_s += 1
         add_second(frame.spectrum, frame.window(lead, 1), self._edges, self._work, scratch, history)
         if not self.ready:

@@ -6,6 +6,7 @@ from kernels.depth import network
 from monitor.engine.depth.features import Features
 from monitor.engine.depth.model import shipped_model
 from monitor.engine.frame import Frame
+from monitor.engine.gaps import NO_SIGNAL_AFTER_S
 
 LOWEST, HIGHEST = 20.0, 98.0  # of EEG without suppression
 AWAKE = 75.0
@@ -20,6 +21,8 @@ RISE_S, FALL_S = 2.0, 5.0
 
 OVERRIDE_SHARES = (0.05, 0.25)  # suppression begins to count at one, and decides from the other
 SUPPRESSED_CEILING = 45.0
+LONGEST_UNWATCHED_S = 35
+_WITH_THEIR_OWN_ALARM = ("seizure", "lead off", "implausible scale")
 
 
 def _ramp(value: float, start: float, end: float) -> float:
@@ -48,6 +51,7 @@ class Depth:
         self._frame = frame
         self._features = Features(frame)
         self._short_odds = self._depth = math.nan
+        self._unwatched_s = 0
 
     def step(self) -> None:
         frame = self._frame
@@ -58,8 +62,12 @@ class Depth:
         share = frame.suppressed_share
         decided = share >= OVERRIDE_SHARES[1]
         frame.awake = self._depth >= AWAKE and not decided
-        if "depth" in frame.reasons:
-            return
+        if "depth" not in frame.reasons:
+            self._report(share, decided)
+        self._watch()
+
+    def _report(self, share: float, decided: bool) -> None:
+        frame = self._frame
         if "sz" in frame.events.open:
             # Rhythmic discharges look like deep anaesthesia to any spectral index.
             frame.reasons["depth"] = "seizure"
@@ -69,6 +77,15 @@ class Depth:
             frame.values["depth"] = with_suppression(SUPPRESSED_CEILING, share)
         else:
             frame.reasons["depth"] = "starting"
+
+    def _watch(self) -> None:
+        """Whatever keeps depth empty, it must not stay so in silence."""
+        frame = self._frame
+        reason = frame.reasons.get("depth")
+        alarmed = reason in _WITH_THEIR_OWN_ALARM or frame.gap_s >= NO_SIGNAL_AFTER_S
+        self._unwatched_s = 0 if reason is None or alarmed else self._unwatched_s + 1
+        if self._unwatched_s >= LONGEST_UNWATCHED_S:
+            frame.faults.setdefault("poor_signal", "Too little usable EEG for a depth")
 
     def _follow(self) -> None:
         model, features = self.model, self._features
