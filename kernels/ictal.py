@@ -19,22 +19,26 @@ TAPS = 24
 SPAN = 2 * WINDOW + TAPS  # input samples behind one window
 FLAT_UV = 0.1  # RMS; less than any amplifier's noise
 
-_EDGES = (2, 6, 12, 18, 26, 36, 52, 76, BINS)  # of the bands, in bins
-_BANDS = len(_EDGES) - 1
+EDGES = (2, 6, 12, 18, 26, 36, 52, 76, BINS)  # of the bands, in bins
+_BANDS = len(EDGES) - 1
 _FLOOR_UV2 = 0.25  # so that no measure tells one amplifier's noise from another's
 MEASURES = (
-    *(f"power_{_EDGES[b] / 4:g}_{_EDGES[b + 1] / 4:g}_hz" for b in range(_BANDS)),
+    *(f"power_{EDGES[b] / 4:g}_{EDGES[b + 1] / 4:g}_hz" for b in range(_BANDS)),
     "spectral_entropy",
     "peak_frequency",
     "peak_share",
     "spectral_persistence",
+    "steady_peak",
+    "steady_frequency",
+    "slow_peak_share",
+    "slow_peak_frequency",
     *(
         f"{of}_{measure}"
         for of in ("wave", "slope", "sharpness")
         for measure in ("size", "skewness", "kurtosis", "continuity", "rhythmicity", "period")
     ),
 )
-_SHAPES = _BANDS + 4
+_SHAPES = _BANDS + 8
 _PER_SHAPE = 6
 
 
@@ -52,8 +56,28 @@ def window_taper() -> Floats:
 
 
 @kernel
+def find_dead(raw: Floats, dead: Ints) -> None:
+    """Mark the channels of `raw` (samples × channels) that take three values at most.
+
+    They are within one converter step of a constant: an impedance check, or a lead that is off.
+    """
+    for channel in range(raw.shape[1]):
+        first = second = third = math.nan
+        dead[channel] = 1
+        for i in range(raw.shape[0]):
+            value = raw[i, channel]
+            if math.isnan(value) or value == first or value == second or value == third:  # noqa: SIM109
+                continue
+            if not math.isnan(third):
+                dead[channel] = 0
+                break
+            first, second, third = value, first, second
+
+
+@kernel
 def measure_derivations(
     eeg: Floats,
+    dead: Ints,
     pairs: Ints,
     taps: Floats,
     taper: Floats,
@@ -64,8 +88,8 @@ def measure_derivations(
 ) -> None:
     """Fill a row of `out` with MEASURES for each pair of rows of `eeg`, from their last samples.
 
-    A pair is subtracted, unless its second is -1. Its row starts with NaN if it is flat or holed.
-    `work` is 3 × SPAN. `spectra` (pairs × 3 × BINS) carries the last spectra to the next second.
+    A pair is subtracted unless its second is -1. A flat, holed or dead one's row starts with NaN.
+    `work` is 3 × SPAN. `spectra` (pairs × 4 × BINS) carries the last spectra to the next second.
     """
     start = eeg.shape[1] - SPAN
     derived, wave, other = work[0], work[1, :WINDOW], work[2, :WINDOW]
@@ -76,7 +100,8 @@ def measure_derivations(
         for i in range(WINDOW):
             wave[i] = _dot(taps, derived[2 * i + 1 :], TAPS)
         row = out[pair]
-        if not _dot(wave, wave, WINDOW) > WINDOW * FLAT_UV**2:
+        alive = not (dead[pairs[pair, 0]] or (pairs[pair, 1] >= 0 and dead[pairs[pair, 1]]))
+        if not alive or not _dot(wave, wave, WINDOW) > WINDOW * FLAT_UV**2:
             row[0] = math.nan
             continue
         power_spectrum(wave, taper, plan, other[:BINS])
@@ -103,7 +128,7 @@ def _dot(a: Floats, b: Floats, size: int) -> float:
 def _describe_spectrum(power: Floats, earlier: Floats, out: Floats) -> None:
     for band in range(_BANDS):
         total = _FLOOR_UV2
-        for k in range(_EDGES[band], _EDGES[band + 1]):
+        for k in range(EDGES[band], EDGES[band + 1]):
             total += power[k]
         out[band] = math.log(total)
     total = 1e-12
@@ -125,6 +150,30 @@ def _describe_spectrum(power: Floats, earlier: Floats, out: Floats) -> None:
     out[_BANDS + 1] = math.log(peak_bin / 4)
     out[_BANDS + 2] = peak
     out[_BANDS + 3] = max(persistence, 0.5)
+    _describe_peaks(power, earlier[3], total, out[_BANDS + 4 :])
+
+
+@kernel
+def _describe_peaks(power: Floats, steady: Floats, total: float, out: Floats) -> None:
+    """Noise has peaks too, but they do not stay; and muscle hides little under 10 Hz."""
+    for k in range(BINS):
+        steady[k] += 0.25 * (power[k] / total - steady[k])
+    best, best_bin = 0.0, 8
+    for k in range(8, BINS - 16):
+        reach = 3 + k // 10
+        flanks = (
+            steady[k - reach] + steady[k + reach] + steady[k - reach - 1] + steady[k + reach + 1]
+        )
+        height = (steady[k - 1] + 2 * steady[k] + steady[k + 1]) / (flanks + 0.004)
+        if height > best:
+            best, best_bin = height, k
+    out[0], out[1] = math.log(best + 0.5), math.log(best_bin / 4)
+    best, best_bin, slow = 0.0, 6, 1e-12
+    for k in range(6, 40):
+        slow += power[k]
+        if power[k - 1] + power[k] + power[k + 1] > best:
+            best, best_bin = power[k - 1] + power[k] + power[k + 1], k
+    out[2], out[3] = min(best / slow, 1.0), math.log(best_bin / 4)
 
 
 @summing_kernel

@@ -2,19 +2,44 @@
 
 import math
 
+from kernels.ictal import EDGES, MEASURES
 from kernels.jit import Floats, kernel, summing_kernel
 
 # The network has two outputs, as log odds. CHANGE weighs the background too. PATTERN does not, so
 # it still knows a seizure that was there from the start or has lasted long.
-CHANGE, PATTERN, LASTING, OPENING, HOLDING = range(5)  # the columns of `evidence`
-COLUMNS = 5
+CHANGE, PATTERN, LASTING, USUAL, OPENING, HOLDING = range(6)  # the columns of `evidence`
+COLUMNS = 6
 
 NONE = -4.0  # one second can count this much against a seizure
 _MOST = 6.0  # and this much for it, so that no single artefact decides
-_QUICK = 0.25  # share of the newest second in CHANGE and PATTERN
-_SLOW = 0.05  # and in LASTING
-_LASTING_DISCOUNT = 0.5
+_QUICK = 0.3  # share of the newest second in CHANGE and PATTERN
+_SLOW = 0.06  # in LASTING, a slower PATTERN
+_SLOWEST = 0.02  # and in USUAL, which follows LASTING
+_ORDINARY = -2.5
+_PATTERN_SHARE = 0.25  # of CHANGE: a rise alone is too easily an artefact
+_HOLDING_DISCOUNT = 0.5  # of PATTERN, the less specific output
 _POOLED = 3  # the most derivations that are asked to agree
+
+# Loud noise with a flat spectrum and no slow rhythm in it is cautery or muscle, from any amplifier.
+_WIDTH = len(MEASURES)
+_THETA, _FASTEST = MEASURES.index("power_4.5_6.5_hz"), MEASURES.index("power_19_26_hz")
+_SLOW_PEAK = MEASURES.index("slow_peak_share")
+_LOUD = math.log(55.0)  # µV² in the fastest band
+_FLAT = math.log(5.0)  # no band from 4.5 to 13 Hz is this much denser than the fastest
+_NO_RHYTHM = 0.31  # of the slow power in its largest peak; white noise has about 0.25
+_NOISE_AT_MOST = -2.0
+
+
+@kernel
+def is_noise(measures: Floats) -> bool:
+    """Whether MEASURES are those of broadband noise."""
+    if measures[_FASTEST] < _LOUD or measures[_SLOW_PEAK] > _NO_RHYTHM:
+        return False
+    fastest = measures[_FASTEST] - math.log(EDGES[_FASTEST + 1] - EDGES[_FASTEST])
+    for band in range(_THETA, _FASTEST - 1):
+        if measures[band] - math.log(EDGES[band + 1] - EDGES[band]) > fastest + _FLAT:
+            return False
+    return True
 
 
 @summing_kernel
@@ -36,29 +61,39 @@ def evaluate(features: Floats, units: Floats, biases: Floats) -> tuple[float, fl
 
 @kernel
 def weigh(
-    features: Floats, units: Floats, biases: Floats, evidence: Floats
+    features: Floats, units: Floats, biases: Floats, learning: bool, evidence: Floats
 ) -> tuple[int, float, float, float]:
     """Update `evidence` (derivations × COLUMNS, at first NONE) with a second's features.
 
     Gives the number of derivations judged and their pooled OPENING, HOLDING and LASTING evidence.
+    USUAL moves only while `learning`.
     """
     judged = 0
     for row in range(features.shape[0]):
         mine = evidence[row]
         if math.isnan(features[row, 0]):  # it fades slowly, and counts for nothing meanwhile
-            for column in range(OPENING):
+            for column in (CHANGE, PATTERN, LASTING):
                 mine[column] += _SLOW * (NONE - mine[column])
             mine[OPENING] = mine[HOLDING] = NONE
             continue
         judged += 1
         change, pattern = evaluate(features[row], units, biases)
+        # Some people's EEG looks a little ictal all day, and must then look more so than usual.
+        allowance = max(mine[USUAL] - _ORDINARY, 0.0)
+        if learning:
+            mine[USUAL] += _SLOWEST * (mine[LASTING] + allowance - mine[USUAL])
+        pattern -= allowance
+        change += _PATTERN_SHARE * (pattern - change)
         change, pattern = min(max(change, NONE), _MOST), min(max(pattern, NONE), _MOST)
+        if is_noise(features[row]) or is_noise(features[row, _WIDTH:]):
+            # It may be a convulsion's muscle, so it can keep up evidence, but never build it.
+            change = min(change, max(mine[CHANGE], _NOISE_AT_MOST))
+            pattern = min(pattern, max(mine[PATTERN], _NOISE_AT_MOST))
         mine[CHANGE] += _QUICK * (change - mine[CHANGE])
         mine[PATTERN] += _QUICK * (pattern - mine[PATTERN])
         mine[LASTING] += _SLOW * (pattern - mine[LASTING])
-        lasting = min(mine[LASTING] - _LASTING_DISCOUNT, mine[PATTERN])
-        mine[OPENING] = max(mine[CHANGE], lasting)
-        mine[HOLDING] = max(mine[CHANGE], mine[PATTERN])
+        mine[OPENING] = max(mine[CHANGE], min(mine[LASTING], mine[PATTERN]))
+        mine[HOLDING] = max(mine[OPENING], mine[PATTERN] - _HOLDING_DISCOUNT)
     agreeing = min((judged + 5) // 6, _POOLED)
     return (
         judged,

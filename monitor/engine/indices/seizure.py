@@ -23,6 +23,12 @@ def _standard(
     )
 
 
+def _optional(name: str, label: str, unit: str, top: float, stage: str, help: str) -> Index:
+    stage = f"monitor.engine.seizure.dynamics:{stage}"
+    decimals = 0 if unit == "ms" else 2
+    return Index(name, label, unit, (0, top), 8, help, stage, decimals=decimals, bounded=False)
+
+
 ENTRIES = (
     _standard("seizure", "Seizure probability", "", 1, 10, "Probability of a seizure."),
     _standard(
@@ -44,5 +50,37 @@ ENTRIES = (
         10,
         "How long the present seizure has lasted; 0 without one.",
         bounded=False,
+    ),
+    _optional(
+        "recurrence_time",
+        "Recurrence time",
+        "ms",
+        2000,
+        "RecurrenceTime",
+        "Mean time between returns of the 3-12 Hz EEG to a neighbourhood (Gao and Hu's T2).",
+    ),
+    _optional(
+        "recurrence_rise",
+        "Recurrence time rise",
+        "×",
+        15,
+        "RecurrenceTime",
+        "Recurrence time against its last 3 min, sustained for 8 s. Over 7 suggests a seizure.",
+    ),
+    _optional(
+        "stlmax",
+        "STLmax",
+        "bit/s",
+        25,
+        "Lyapunov",
+        "Short-term largest Lyapunov exponent of the 3-12 Hz EEG.",
+    ),
+    _optional(
+        "stlmax_fall",
+        "STLmax fall",
+        "×",
+        2,
+        "Lyapunov",
+        "How many times STLmax is below its last 3 min, sustained for 8 s.",
     ),
 )

@@ -4,10 +4,11 @@ from collections import deque
 from dataclasses import dataclass
 
 QUIET_S = 20  # without evidence for so long, a seizure has ended
+LONGEST_QUIET_S = 60  # a long one is given a fifth of its length, up to this
 LOST_S = 120  # without signal for so long, its end is given up as unseen
 HYSTERESIS = 2.0  # a seizure goes on while the evidence is within this of the threshold
 ONSET_LAG_S = 5  # of the evidence behind the EEG, on the way up
-END_LAG_S = 5  # and on the way down
+END_LAG_S = 8  # and on the way down
 LONGEST_LEAD_S = 30  # of an onset before its detection
 
 BURDEN_S = 300  # as on Ceribell's monitor
@@ -27,8 +28,9 @@ class Episode:
 class Episodes:
     """Opens above a threshold, holds above a lower one, and waits out lulls and lost signal."""
 
-    def __init__(self, threshold: float) -> None:
+    def __init__(self, threshold: float, hysteresis: float = HYSTERESIS) -> None:
         self.threshold = threshold
+        self._hold = threshold - hysteresis
         self.open: Episode | None = None
         self._rising_s = 0
         self._quiet_s = 0
@@ -40,7 +42,7 @@ class Episodes:
         self._lost_s = 0
         if self._earliest_s is None:
             self._earliest_s = now_s - 2 * ONSET_LAG_S
-        raised = holding > self.threshold - HYSTERESIS
+        raised = holding > self._hold
         self._rising_s = self._rising_s + 1 if raised else 0
         if self.open is None:
             if opening > self.threshold:
@@ -54,7 +56,8 @@ class Episodes:
             self.open.peak = max(self.open.peak, opening)
             return None
         self._quiet_s += 1
-        return self._close() if self._quiet_s >= QUIET_S else None
+        allowed_s = min(max((self.open.end_s - self.open.onset_s) // 5, QUIET_S), LONGEST_QUIET_S)
+        return self._close() if self._quiet_s >= allowed_s else None
 
     def miss(self) -> Episode | None:
         """Pass a second that could not be judged. Gives the episode that is now given up."""

@@ -8,7 +8,7 @@ from kernels import ictal, ictal_context
 from kernels.fourier import fourier_plan
 from kernels.ictal import MEASURES
 from kernels.ictal_context import PATTERN_SUMMARIES, SUMMARIES
-from kernels.jit import Floats
+from kernels.jit import Floats, Ints
 from monitor.engine.seizure.montage import Derivation
 
 NAMES = tuple(f"{measure}:{summary}" for summary in SUMMARIES for measure in MEASURES)
@@ -30,7 +30,7 @@ class Features:
             np.zeros((3, ictal.SPAN)),
         )
         self._measures = np.zeros((rows, width))
-        self._spectra = np.full((rows, 3, ictal.BINS), 1 / ictal.BINS)
+        self._spectra = np.full((rows, 4, ictal.BINS), 1 / ictal.BINS)
         self._state = (
             np.zeros((rows, ictal_context.RECENT_S, width)),
             np.zeros((rows, width, 2, ictal_context.BLOCKS)),
@@ -38,9 +38,11 @@ class Features:
             np.zeros((rows, 3), np.int64),
         )
 
-    def update(self, eeg: Floats) -> None:
-        """Take in the second with which `eeg` (channels × samples) ends."""
-        ictal.measure_derivations(eeg, self._pairs, *self._tools, self._spectra, self._measures)
+    def update(self, eeg: Floats, dead: Ints) -> None:
+        """Take in the second with which `eeg` (channels × samples) ends, but for dead channels."""
+        ictal.measure_derivations(
+            eeg, dead, self._pairs, *self._tools, self._spectra, self._measures
+        )
         ictal_context.summarise(self._measures, self.frozen, *self._state, self.values)
 
     def inherit(self, row: int, earlier: "Features", earlier_row: int) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from kernels.jit import Floats
 from monitor.engine.seizure.features import NAMES
 
 SHIPPED = Path(__file__).resolve().parents[1] / "models" / "seizure.json"
-LEVELS = ("low", "medium", "high")
+LEVELS: tuple[Literal["low", "medium", "high"], ...] = ("low", "medium", "high")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,9 @@ def read_model(path: Path) -> Model:
     try:
         stored = json.loads(path.read_text(encoding="utf-8"))
         units, biases = (np.array(stored[key], dtype=np.float64) for key in ("units", "biases"))
-        thresholds = {level: float(stored["thresholds"][level]) for level in LEVELS}
+        thresholds: dict[str, float] = {
+            level: float(stored["thresholds"][level]) for level in LEVELS
+        }
         if tuple(stored["features"]) != NAMES or units.shape[1:] != (len(NAMES) + 3,):
             raise ValueError("it was trained on other features")
         numbers = np.concatenate([units.ravel(), biases, list(thresholds.values())])

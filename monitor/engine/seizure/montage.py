@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices.labels import sites
-from kernels.jit import Floats
 
 # The longitudinal bipolar montage, or "double banana" (ACNS guideline 3).
 _CHAINS = (
@@ -44,9 +44,8 @@ class Montage:
         self._absent = np.zeros(len(labels), np.bool_)
         self._contrary_s = np.zeros(len(labels), np.int64)
 
-    def review(self, newest: Floats) -> bool:
-        """Take in each channel's newest sample, once a second. Gives whether anything changed."""
-        absent = np.isnan(newest)
+    def review(self, absent: NDArray[np.bool_]) -> bool:
+        """Take in which channels had no signal this second. Gives whether anything changed."""
         if absent.all():  # a gap says nothing about any one electrode
             return False
         self._contrary_s = np.where(absent != self._absent, self._contrary_s + 1, 0)

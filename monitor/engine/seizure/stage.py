@@ -1,9 +1,12 @@
 """The stage that fills the seizure columns and keeps the `sz` event."""
 
 import math
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from kernels.ictal import find_dead
 from kernels.ictal_evidence import COLUMNS, HOLDING, NONE, weigh
 from monitor.engine.frame import Frame
 from monitor.engine.results import RATE_HZ
@@ -35,26 +38,34 @@ class Seizure:
         self._derivations: list[Derivation] = []
         self._features = Features([])
         self._evidence = np.empty((0, COLUMNS))
+        self._dead = np.zeros(len(frame.info.labels), np.int64)
         self._held = False
         self._complete = True
         self.opening = self.holding = math.nan  # this second's pooled evidence, for validation
-        self.use(shipped_model())
         self._derive()
 
     def use(self, model: Model) -> None:
         """Judge with this model; call it before the first second."""
         self._model = model
-        self._episodes = Episodes(model.thresholds[self._frame.options.seizure_sensitivity])
+
+    @cached_property
+    def _model(self) -> Model:  # read late, so that training never needs the model it replaces
+        return shipped_model()
+
+    @cached_property
+    def _episodes(self) -> Episodes:
+        return Episodes(self._model.thresholds[self._frame.options.seizure_sensitivity])
 
     def step(self) -> None:
         frame, model, episodes = self._frame, self._model, self._episodes
-        if (not self._complete or self._montage.lost) and self._montage.review(frame.eeg[:, -1]):
+        find_dead(frame.raw, self._dead)
+        if (not self._complete or self._montage.lost) and self._montage.review(self._absent()):
             self._derive()
         judged, lasting = 0, NONE
         if frame.scale_plausible:
-            self._features.update(frame.eeg)
+            self._features.update(frame.eeg, self._dead)
             judged, self.opening, self.holding, lasting = weigh(
-                self._features.values, model.units, model.biases, self._evidence
+                self._features.values, model.units, model.biases, not self._held, self._evidence
             )
         self._complete = judged == len(self._derivations)
         if not judged:
@@ -81,6 +92,9 @@ class Seizure:
         values["seizure_burden"], values["seizure_burden_hour"] = self._burden.percent(frame.time_s)
         values["seizure_duration"] = float(episode.end_s - episode.onset_s) if episode else 0.0
 
+    def _absent(self) -> NDArray[np.bool_]:
+        return np.isnan(self._frame.eeg[:, -1]) | (self._dead > 0)
+
     def _probability(self, evidence: float) -> float:
         """One half where the medium setting opens an event."""
         return 1 / (1 + math.exp(self._model.thresholds["medium"] - evidence))
@@ -106,7 +120,7 @@ class Seizure:
         elif self._episodes.open:
             reason = "Signal lost during a seizure"
             frame.events.amend("sz", text=END_UNSEEN)
-        elif (np.isfinite(frame.eeg[:, -1]) & np.isnan(frame.eeg[:, -_SETTLING])).any():
+        elif (~self._absent() & np.isnan(frame.eeg[:, -_SETTLING])).any():
             reason = "Collecting EEG"
         else:
             reason = "No usable EEG"

@@ -9,9 +9,9 @@ from kernels.ictal import MEASURES, SPAN
 from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.features import NAMES, Features
 from monitor.engine.seizure.montage import Derivation
+from monitor.study.seizure.labels import Spans
 
 Singles = NDArray[np.float32]
-Spans = tuple[tuple[float, float], ...]  # each a start and an end, in seconds
 
 # At the bedside an open event holds the background. Here the labels stand in for it.
 _HELD_AFTER_S = 15
@@ -37,6 +37,21 @@ class Example:
         return self.eeg.shape[1] // RATE_HZ
 
 
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """An example's features in place of its EEG."""
+
+    person: str
+    kind: str
+    features: Singles
+    seizures: Spans
+
+
+def see(example: Example) -> Seen:
+    """What the detector sees of an example."""
+    return Seen(example.person, example.kind, features_of(example), example.seizures)
+
+
 def within(spans: Spans, seconds: int, after_s: float, beyond_s: float = 0) -> NDArray[np.bool_]:
     """Which readings fall from `after_s` after a start to `beyond_s` beyond its end."""
     times_s = np.arange(1, seconds + 1)
@@ -51,12 +66,13 @@ def features_of(example: Example) -> Singles:
     rows = len(example.eeg)
     features = Features([Derivation("", row) for row in range(rows)])
     eeg = np.hstack([np.full((rows, SPAN), np.nan), example.eeg])
+    dead = np.zeros(rows, np.int64)
     held = within(example.seizures, example.seconds, _HELD_AFTER_S)
     out = np.empty((example.seconds, rows, len(NAMES)), np.float32)
     for second in range(example.seconds):
         start = (second + 1) * RATE_HZ
         features.frozen[:] = held[second]
-        features.update(eeg[:, start : start + SPAN].copy())
+        features.update(eeg[:, start : start + SPAN].copy(), dead)
         out[second] = features.values
     return out
 
@@ -66,8 +82,8 @@ def involved(features: Singles, span: tuple[float, float]) -> NDArray[np.intp]:
 
     Public labels give times only. These are the ones whose 3-13 Hz power rose most.
     """
-    start = int(span[0])
+    start = max(int(span[0]), 0)
     rise = features[start : min(int(span[1]), start + 60)][:, :, _RHYTHM_BANDS].mean(axis=2)
-    usual = np.nan_to_num(rise).mean(axis=0)
+    usual = np.nan_to_num(rise).sum(axis=0)
     order = np.argsort(-usual, kind="stable")[: max(2, len(usual) // 4)]
     return order[usual[order] >= min(0.6 * usual.max(), usual.max())]

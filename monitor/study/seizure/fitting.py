@@ -15,12 +15,13 @@ from threadpoolctl import threadpool_limits
 
 from kernels.jit import Floats
 from monitor.engine.seizure.features import NAMES, PATTERN_FEATURES
-from monitor.study.seizure.examples import Example, Singles, features_of, involved, within
+from monitor.study.seizure.examples import Seen, Singles, involved, within
 
 _ICTAL_AFTER_S = 4  # sooner after the onset, the features are mostly of the EEG before it
 _ICTAL_UNTIL_S = 100
 _DOUBTFUL_BEFORE_S = 5
-_DOUBTFUL_AFTER_S = {"real": 60, "referential": 60, "hosted": 8}
+_DOUBTFUL_AFTER_S = {"real": 60, "referential": 60, "hosted": 8, "textbook": 8}
+_TEXTBOOK_WEIGHT = 0.5
 _ICTAL_SHARE = 0.2
 _DRAWN = 80_000  # seconds that each network learns from
 _HIDDEN = 16
@@ -46,7 +47,7 @@ class Table:
         return Table(*(np.concatenate(column) for column in columns))
 
 
-def tabulate(examples: Sequence[Example]) -> Table:
+def tabulate(examples: Sequence[Seen]) -> Table:
     """Each seizure weighs the same however long, but less where its patient has many."""
     seizures = Counter(e.person for e in examples if e.kind == "real" for _ in e.seizures)
     tables = []
@@ -56,20 +57,19 @@ def tabulate(examples: Sequence[Example]) -> Table:
         tables.append(Table(rows, *columns))
 
     for example in examples:
-        features, spans, kind = features_of(example), example.seizures, example.kind
+        features, spans, kind = example.features, example.seizures, example.kind
         judged = np.isfinite(features[:, :, 0])
         doubtful = within(spans, len(judged), -_DOUBTFUL_BEFORE_S, _DOUBTFUL_AFTER_S.get(kind, 60))
         # Neighbouring derivations say much the same; patients' own background is scarce.
-        weight = (4 if example.person in seizures and kind == "real" else 1) / len(
-            example.eeg
-        ) ** 0.5
+        weight = (4 if example.person in seizures and kind == "real" else 1) / len(judged[0]) ** 0.5
         add(features[judged & ~doubtful[:, None]], False, weight, kind)
         for start_s, end_s in spans:
             span = (start_s, min(end_s, start_s + _ICTAL_UNTIL_S))
             chosen = np.zeros_like(judged)
             chosen[:, involved(features, span)] = True
             rows = features[judged & chosen & within((span,), len(judged), _ICTAL_AFTER_S)[:, None]]
-            weight = (4 if kind == "real" else 1) / seizures[example.person] ** 0.5
+            weight = (4 if kind == "real" else 1) / max(seizures[example.person], 1) ** 0.5
+            weight = _TEXTBOOK_WEIGHT if kind == "textbook" else weight
             add(rows, True, weight / max(len(rows), 1), kind)
     return Table.join(tables)
 
@@ -84,7 +84,8 @@ def fit_network(table: Table, seed: int) -> tuple[Floats, Floats]:
         for output, (width, weight) in enumerate(outputs):
             features = table.features[:, :width]
             scout = _fit_member(features, table.ictal, weight, rng)
-            harder = weight * (1 + _HARD_WEIGHT * expit(scout.log_odds(features)) * ~table.ictal)
+            likely = expit(scout.log_odds(features))
+            harder = weight * (1 + _HARD_WEIGHT * likely * ~table.ictal)
             for _ in range(_MEMBERS):
                 member = _fit_member(features, table.ictal, harder, rng)
                 rows = np.zeros((_HIDDEN, len(NAMES) + 3))

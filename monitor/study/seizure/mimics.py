@@ -1,6 +1,6 @@
-"""Patterns that are not seizures and that the public recordings hardly hold, laid over real EEG.
+"""Patterns that the public recordings hardly hold, laid over real EEG.
 
-They only ever teach the model what to ignore. No figure of accuracy rests on them.
+They only teach the model. No figure of accuracy rests on them.
 """
 
 from collections.abc import Callable
@@ -53,20 +53,29 @@ def chewing(x: Floats, rng: Generator) -> Floats:
     """Bursts of muscle, each with a slow wave from the jaw and tongue."""
     shape = _bump(0.3, rng.uniform(0.05, 0.13))
     train = np.abs(_train(x, rng.uniform(0.8, 2), rng.uniform(0.02, 0.15), shape, rng))
-    muscle = _noise(x.size, rng.uniform(8, 22), 45, rng)
-    return x + train * rng.uniform(20, 150) * muscle + rng.uniform(0, 100) * _high_passed(train)
+    bursts = train * rng.uniform(20, 150) * muscle(x.size, rng)
+    return x + bursts + rng.uniform(0, 100) * _high_passed(train)
 
 
 def interference(x: Floats, rng: Generator) -> Floats:
     """Broad noise that starts and stops abruptly, as from cautery or a clenched jaw."""
     gate = np.zeros(x.size)
-    at, on_s, off_s = _onset(x, rng), np.exp(rng.uniform(0, 3.2)), np.exp(rng.uniform(0, 2.5))
+    at, on_s, off_s = _onset(x, rng), np.exp(rng.uniform(0, 4.5)), np.exp(rng.uniform(0, 2.5))
     while at < x.size:
         on, off = (int(s * RATE_HZ * rng.uniform(0.4, 1.6)) for s in (on_s, off_s))
         gate[at : at + on] = rng.uniform(0.6, 1.4)
         at += on + off
-    noise = _noise(x.size, np.exp(rng.uniform(-0.7, 3)), 47, rng)
-    return x + gate * np.exp(rng.uniform(3, 6)) * noise
+    noise = _noise(x.size, np.exp(rng.uniform(-0.7, 3)), 60, rng)
+    noise *= np.exp(rng.uniform(0, 0.6) * _noise(x.size, 0.2, rng.uniform(1, 6), rng))
+    sway = rng.uniform(0, 0.6) * _noise(x.size, 0.5, rng.uniform(1, 5), rng)
+    return x + gate * np.exp(rng.uniform(3, 6.2)) * (noise + sway)
+
+
+def movement(x: Floats, rng: Generator) -> Floats:
+    """Large irregular slow swings."""
+    gate = (_noise(x.size, 0.01, 0.1, rng) > -0.3) & (np.arange(x.size) > _onset(x, rng))
+    sway = _noise(x.size, 0.4, rng.uniform(1, 3), rng) + rng.uniform(0, 0.2) * muscle(x.size, rng)
+    return x + gaussian_filter1d(gate * 1.0, 20) * np.exp(rng.uniform(3.5, 5.7)) * sway
 
 
 def overload(x: Floats, rng: Generator) -> Floats:
@@ -94,9 +103,38 @@ MIMICS: dict[str, Callable[[Floats, Generator], Floats]] = {
     "blinks": blinks,
     "chewing": chewing,
     "interference": interference,
+    "movement": movement,
     "overload": overload,
     "induction": induction,
 }
+
+
+def muscle(samples: int, rng: Generator) -> Floats:
+    """Muscle noise, with a standard deviation of one."""
+    return _noise(samples, rng.uniform(10, 25), 55, rng)
+
+
+def discharges(samples: int, rng: Generator) -> Floats:
+    """A seizure by definition: spike-waves above 2.5 Hz, or a rhythm that slows as it grows.
+
+    Its standard deviation is one.
+    """
+    progress = np.linspace(0, 1, samples)
+    if rng.random() < 0.5:
+        rate_hz = np.full(samples, rng.uniform(2.7, 5))
+        spike, growth_s = rng.uniform(0.7, 3), rng.uniform(0.2, 3)
+    else:
+        first_hz = np.exp(rng.uniform(np.log(3.5), np.log(11)))
+        rate_hz = first_hz + (max(first_hz * rng.uniform(0.3, 0.6), 2.2) - first_hz) * progress
+        spike, growth_s = rng.uniform(0, 1.5), rng.uniform(1, 12)
+    rate_hz = rate_hz * np.exp(rng.uniform(0, 0.08) * _noise(samples, 0.1, 1.5, rng))
+    cycle = np.cumsum(rate_hz) / RATE_HZ
+    width = np.minimum(rng.uniform(0.01, 0.025) * rate_hz, 0.15)
+    spikes = spike * np.exp(-0.5 * ((cycle % 1 - 0.5) / width) ** 2)
+    wave = _high_passed(spikes + 0.5 * np.sin(2 * np.pi * (cycle + rng.random())))
+    wave *= np.exp(rng.uniform(0, 0.3) * _noise(samples, 0.1, 1.5, rng))
+    wave *= np.minimum(0.3 + np.arange(samples) / (growth_s * RATE_HZ), 1)
+    return wave / wave.std()
 
 
 def _onset(x: Floats, rng: Generator) -> int:

@@ -46,6 +46,9 @@ def _of_seizures(example: Example, calm: list[Example], rng: Generator) -> Itera
             yield _joined(example, "under way", late, 0)
             if calm:
                 during = _altered(during, rng)
+                if rng.random() < 0.3:  # a convulsion
+                    noise = rng.uniform(1, 4) * _size(during) * mimics.muscle(during.size, rng)
+                    during = during + noise.astype(np.float32)
                 samples = before.size + during.size + _AFTER_S * RATE_HZ
                 host = _stretch(_any(calm, rng), samples, rng)
                 yield from _hosted(example, host, during, _size(before), rng)
@@ -84,9 +87,20 @@ def _of_background(example: Example, calm: list[Example], rng: Generator) -> Ite
         if calm and copy % 2:  # an abrupt change of state, or of electrodes, is no seizure
             other = _stretch(_any(calm, rng), _LEAD_IN_S * RATE_HZ, rng)
             yield made("joined", np.concatenate([other, _altered(x[: 60 * RATE_HZ], rng)]))
-        if copy % 2 == 0:
-            kind = str(rng.choice(list(mimics.MIMICS)))
-            yield made(kind, mimics.MIMICS[kind](x[: 150 * RATE_HZ].astype(np.float64), rng))
+        kind = str(rng.choice([*mimics.MIMICS, "interference"]))
+        yield made(kind, mimics.MIMICS[kind](x[: 120 * RATE_HZ].astype(np.float64), rng))
+        if copy % 6 == 0 and _size(x):
+            yield from _textbook(example.person, x, rng)
+
+
+def _textbook(person: str, x: Singles, rng: Generator) -> Iterator[Example]:
+    """Few public clips hold plain spike-waves, which no detector may miss."""
+    onset = x.size // 2
+    end = min(onset + int(rng.uniform(15, 60) * RATE_HZ), x.size)
+    size_uv = max(_size(x) * np.exp(rng.uniform(1, 2.6)), 25)
+    mixed = x.copy()
+    mixed[onset:end] += size_uv * mimics.discharges(end - onset, rng)
+    yield Example(person, "textbook", mixed[None], ((onset / RATE_HZ, end / RATE_HZ),))
 
 
 def _joined(example: Example, kind: str, x: Singles, onset_share: float) -> Example:
@@ -118,7 +132,7 @@ def _surge(x: Singles) -> float:
 
 
 def _altered(x: Singles, rng: Generator) -> Singles:
-    """Faster or slower by up to a fifth, larger or smaller by up to 2.2 times, duller or sharper."""
+    """Up to a fifth faster or slower, 2.2 times larger or smaller, and duller or sharper."""
     if x.size < RATE_HZ:
         return x
     y = resample_poly(x, int(rng.integers(17, 25)), 20)

@@ -1,0 +1,181 @@
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from devices.protocol import Samples
+from monitor.engine.seizure.stage import END_UNSEEN
+from monitor.pipeline import play
+from monitor.settings import Settings
+from tests.monitor.engine.seizure.signals import (
+    RATE,
+    TEN_TWENTY,
+    awake,
+    spike_waves,
+    watch,
+    with_seizure,
+)
+from tests.monitor.fakes import Stored, described, simulated
+
+
+def end_of(event):
+    return event.onset_s + event.duration_s
+
+
+def test_a_seizure_is_one_event_with_its_times_and_burden():
+    run = watch(with_seizure(100, 60, 100))
+    (event,) = run.events
+    assert (event.onset_s, end_of(event)) == pytest.approx((100, 160), abs=6)
+    assert 100 < event.detected_at_s <= 112
+    assert event.confidence > 0.9
+    assert event.channels == ("Fp1",)
+    assert np.nanmax(run.seizure[:100]) < 0.5 < run.seizure[115:160].min()
+    assert run.seizure_burden[-1] == pytest.approx(event.duration_s / 3)
+    assert run.seizure_burden_hour[-1] == pytest.approx(event.duration_s / 36)
+    assert (run.seizure_duration.tolist()[90], run.seizure_duration[-1]) == (0, 0)
+    assert np.nanmax(run.seizure_duration) == event.duration_s
+
+
+def test_half_an_hour_is_not_learnt_as_background_and_is_status_epilepticus():
+    source = Stored(described(labels=("Fp1",)), Samples(with_seizure(100, 1800, 120)))
+    updates = list(play(source, Settings(profile="epilepsy")))
+    (event,) = [event for update in updates for event in update.events if event.type == "sz"]
+    assert event.duration_s == pytest.approx(1800, abs=12)
+    status = [c for u in updates for c in u.changes if c.message.startswith("Status epilepticus")]
+    assert status[0].time_s == pytest.approx(700, abs=15)
+
+
+def test_a_seizure_under_way_at_the_start_is_caught_and_kept():
+    (event,) = watch(with_seizure(0, 400, 90)).events
+    assert event.detected_at_s < 30
+    assert (event.onset_s, end_of(event)) == pytest.approx((0, 400), abs=12)
+
+
+def test_each_of_two_seizures_is_an_event():
+    run = watch(np.vstack([with_seizure(80, 30, 0), with_seizure(60, 30, 40)]))
+    assert [event.onset_s for event in run.events] == pytest.approx([80, 170], abs=6)
+
+
+def test_the_clock_at_which_the_engine_starts_changes_nothing_but_the_times():
+    x = with_seizure(60, 30, 40)
+    early, late = watch(x), watch(x, start_s=5003)
+    np.testing.assert_array_equal(early.seizure, late.seizure)
+    assert late.events[0].onset_s == early.events[0].onset_s + 5003
+
+
+@pytest.mark.parametrize(("rate_hz", "gain"), [(100, 1), (500, -1), (256, 0.5), (200, 2)])
+def test_rate_gain_and_polarity_hardly_matter(rate_hz, gain):
+    x = with_seizure(80, 30, 0)
+    (event,) = watch(gain * resample_poly(x, rate_hz, RATE), rate_hz=rate_hz).events
+    assert event.detected_at_s == pytest.approx(watch(x).events[0].detected_at_s, abs=3)
+
+
+def test_muscle_does_not_hide_a_convulsion():
+    x = with_seizure(80, 60, 0)
+    x[80 * RATE :, 0] += np.diff(np.random.default_rng(0).normal(0, 90, 60 * RATE + 1))
+    (event,) = watch(x).events
+    assert 80 < event.detected_at_s < 100
+
+
+def test_a_seizure_under_anaesthesia_is_caught():
+    x = simulated(420, channels=("Fp1",), scenario="anaesthesia").copy()
+    x[380 * RATE :, 0] += spike_waves(40)
+    (event,) = watch(x).events
+    assert 380 < event.detected_at_s < 395
+
+
+@pytest.mark.parametrize("rate_hz", [0.5, 1.0, 1.5])
+def test_slow_periodic_discharges_are_no_seizure(rate_hz):
+    x = awake(260)
+    lag_s = np.arange(180 * RATE) / RATE % (1 / rate_hz) - 0.2
+    x[80 * RATE :, 0] += 150 * np.exp(-((lag_s / 0.035) ** 2)) - 55 * np.exp(
+        -((lag_s / 0.1 - 2) ** 2)
+    )
+    assert watch(x).events == []
+
+
+@pytest.mark.parametrize("size_uv", [40, 200, 1500])
+def test_sustained_noise_of_any_size_is_no_seizure(size_uv):
+    x = awake(200)
+    x[80 * RATE :] += np.random.default_rng(0).normal(0, size_uv, (120 * RATE, 1))
+    assert watch(x).events == []
+
+
+@pytest.mark.parametrize("fault", ["gap", "rail", "dither"])
+def test_a_seizure_outlasts_lost_signal_which_gives_no_reading(fault):
+    x = with_seizure(80, 150, 60)
+    dither = np.random.default_rng(0).integers(-1, 2, (70 * RATE, 1))
+    x[120 * RATE : 190 * RATE] = {"gap": np.nan, "rail": 3000, "dither": dither}[fault]
+    run = watch(x)
+    (event,) = run.events
+    assert (end_of(event), event.text) == (pytest.approx(230, abs=6), "")
+    assert np.isnan([run.seizure[121:190], run.seizure_duration[121:190]]).all()
+    assert run.readings[150].reasons["seizure"] == "Signal lost during a seizure"
+
+
+def test_a_seizure_whose_end_was_never_seen_says_so():
+    x = with_seizure(80, 200, 0)
+    x[120 * RATE :] = np.nan
+    (event,) = watch(x).events
+    assert event.text == END_UNSEEN
+    assert end_of(event) == pytest.approx(120, abs=10)
+
+
+def test_there_is_no_reading_without_evidence():
+    run = watch(awake(20))
+    assert run.readings[1].reasons["seizure"] == "Collecting EEG"
+    assert np.isnan(run.seizure[:3]).all() and np.isfinite(run.seizure[7:]).all()
+    for x, reason in ((awake(20) * 1e-6, "Implausible scale"), (awake(20) * 0, "No usable EEG")):
+        run = watch(x)
+        assert np.isnan([run.seizure, run.seizure_burden]).all()
+        assert run.readings[-1].reasons["seizure"] == reason
+
+
+def test_channels_are_listed_as_they_join():
+    x = awake(140, TEN_TWENTY)
+    for label, onset_s in (("T4", 60), ("C4", 80), ("C3", 105)):
+        x[onset_s * RATE :, TEN_TWENTY.index(label)] += spike_waves(140 - onset_s)
+    (event,) = watch(x, TEN_TWENTY).events
+    assert event.channels[0] == "T4"
+    assert event.channels.index("C4") < event.channels.index("C3")
+    assert "T3" not in event.channels
+
+
+def test_an_electrode_that_loses_both_neighbours_is_paired_anew():
+    x = with_seizure(120, 40, 0, TEN_TWENTY, [TEN_TWENTY.index("T3")])
+    x[50 * RATE :, TEN_TWENTY.index("F7")] = np.nan
+    x[50 * RATE :, TEN_TWENTY.index("T5")] = 0
+    run = watch(x, TEN_TWENTY)
+    (event,) = run.events
+    assert 120 < event.detected_at_s < 140
+    assert np.isfinite(run.seizure[7:]).all()
+
+
+def test_a_higher_sensitivity_alarms_sooner():
+    x = awake(260)
+    x[80 * RATE :, 0] += spike_waves(180) * np.linspace(0, 1, 180 * RATE) ** 2
+    high, medium, low = (
+        watch(x, seizure_sensitivity=level).events[0].detected_at_s
+        for level in ("high", "medium", "low")
+    )
+    assert 80 < high < medium < low
+
+
+def test_recurrence_time_rises_and_stlmax_falls_in_a_seizure():
+    run = watch(
+        with_seizure(100, 40, 0),
+        indices=("recurrence_rise", "stlmax_fall", "recurrence_time", "stlmax"),
+    )
+    assert np.nanmax(run.recurrence_rise[:100]) < 1.6 < run.recurrence_rise[120:].min()
+    assert run.recurrence_time[120:].min() > 1.6 * np.nanmedian(run.recurrence_time[:100])
+    assert run.stlmax[120:].max() < np.nanmin(run.stlmax[:100])
+    assert run.stlmax_fall[120:].min() > 1.3
+
+
+def test_recurrence_time_ignores_the_gain_and_recovers_from_a_gap():
+    x = awake(60)
+    x[30 * RATE : 32 * RATE] = np.nan
+    small, large = (
+        watch(gain * x, indices=("recurrence_time",)).recurrence_time for gain in (1, 4)
+    )
+    np.testing.assert_allclose(small, large)
+    assert np.isnan(small[30:39]).all() and np.isfinite(small[40:]).all()
