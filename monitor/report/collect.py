@@ -79,9 +79,8 @@ class _Strips:
         self._waiting += ended
         while self._waiting and self._due(self._waiting[0]):
             event = self._waiting.pop(0)
-            self.longest.append(
-                (event, self._cut_early.pop(event.onset_s, None) or self._cut(event))
-            )
+            early = self._cut_early.pop(event.onset_s, None)
+            self.longest.append((event, early or self._cut(event)))
             self.longest.sort(key=lambda pair: -(pair[0].duration_s or 0))
             del self.longest[MOST_STRIPS:]
 

@@ -37,7 +37,7 @@ def _title(paper: Paper, history: History) -> None:
     paper.y_mm += 5
     channels = f"{len(info.labels)} channel{'s' * (len(info.labels) != 1)} at {info.rate_hz:g} Hz"
     facts = (
-        info.start_time and info.start_time.strftime("%Y-%m-%d %H:%M"),
+        info.start_time.strftime("%Y-%m-%d %H:%M") if info.start_time else "",
         duration(history.time_s),
         channels,
         f"{PROFILES[settings.profile]} profile",

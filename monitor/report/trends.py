@@ -139,11 +139,12 @@ class Trends:
         height_mm = axes.get_position().height * paper.figure.get_figheight() * 25.4
         key = paper.axes_at(RIGHT_MM - 10.5, paper.y_mm - height_mm, 2, height_mm)
         bar = paper.figure.colorbar(image, key, ticks=sides.SCALE_DB, format="%g dB")
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)
 
     def _aeeg(self, side: str, axes: Axes) -> None:
         bins, lower, upper = self._history.sides.by_name[side].aeeg(0, self._end_s, _POINTS)
-        axes.fill_between(bins.centres, *sides.aeeg_band(lower, upper), color=MUTED, lw=0.4)
+        bottom, top = sides.aeeg_band(lower, upper)
+        axes.fill_between(bins.centres, bottom, top, color=MUTED, lw=0.4)
         ticks_uv = sides.AEEG_TICKS_UV[:4]
         axes.set_yticks(sides.aeeg_height(ticks_uv), map(str, ticks_uv))
         axes.set_ylim(0, 2.05)

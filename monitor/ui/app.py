@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import TracebackType
 
-from PyQt6.QtCore import QEvent, QTimer
+from PyQt6.QtCore import QCoreApplication, QEvent, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from monitor.runtime.case import Case
@@ -25,7 +25,7 @@ def run_dashboard(case: Case | None) -> int:
 
     Gives the exit status, or raises the InputError that stopped this case's source.
     """
-    app = QApplication.instance() or QApplication(["eeg-monitor"])
+    app: QCoreApplication = QApplication.instance() or QApplication(["eeg-monitor"])
     QApplication.setStyle("Fusion")
     window = Window(case)
     with _looking_after(window):
@@ -56,7 +56,7 @@ def _looking_after(window: Window) -> Iterator[None]:
 
     # A handler can interrupt a frame anywhere, so it only leaves word for the timer.
     timer = QTimer(window)
-    timer.timeout.connect(lambda: asked and window.close_unasked())
+    timer.timeout.connect(lambda: window.close_unasked() if asked else None)
     timer.start(_SIGNAL_POLL_MS)
     handlers = {
         number: signal.signal(number, lambda number, _: asked.append(number))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
-from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QWidget
 
@@ -20,6 +20,7 @@ from monitor.ui.sheets.drawer import Drawer
 from monitor.ui.sheets.history import HistorySheet
 from monitor.ui.sheets.sheet import Question
 from monitor.ui.sheets.trends import TrendsSheet
+from monitor.ui.signals import Signal
 from monitor.ui.tiles import Numbers
 from monitor.ui.transport import Transport
 from monitor.ui.workspace import Workspace
@@ -33,8 +34,8 @@ _NOT_IN_A_FORM = ("play", "earlier", "later", "larger", "smaller")  # forms need
 class Dashboard(QWidget):
     """Draws 25 frames a second from the moment that it is made until `release`."""
 
-    ended = pyqtSignal()
-    new_case = pyqtSignal(bool)  # whether from the same source
+    ended = Signal()
+    new_case = Signal(bool)  # whether from the same source
 
     def __init__(
         self, feed: Feed, preferences: Preferences, full_screen: Callable[[], object]

@@ -124,7 +124,9 @@ def keep(settings: Settings) -> Path:
     kept = settings.model_dump(include=_KEPT, exclude_defaults=True)
     # Changes to a limit that only this patient's target or paralysis brought in go with them.
     own = _usual(settings).keys() - _usual(Settings(profile=settings.profile)).keys()
-    kept["alarms"] = {n: table for n, table in kept.get("alarms", {}).items() if n not in own}
+    # Nor may an alarm that was switched off for one patient be off after a restart.
+    tables = kept.get("alarms", {}).items()
+    kept["alarms"] = {n: t for n, t in tables if n not in own and t.get("enabled", True)}
     save_settings(Settings().changed(others | kept, str(path)), path)
     return path
 

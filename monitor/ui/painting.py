@@ -3,11 +3,12 @@
 from functools import lru_cache
 from typing import Generic, TypeVar
 
-from PyQt6.QtCore import QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from monitor.ui import theme
+from monitor.ui.signals import Signal
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -92,14 +93,14 @@ def faded(colour: str, opacity: float) -> QColor:
 def dimmed(colour: str, strength: float) -> str:
     """A colour as it would look, faded, on a panel. Opaque colours are much quicker to draw."""
     front, back = QColor(colour).getRgb()[:3], QColor(theme.PANEL).getRgb()[:3]
-    mixed = (round(b + strength * (f - b)) for f, b in zip(front, back, strict=True))  # type: ignore[operator]
+    mixed = (round(b + strength * (f - b)) for f, b in zip(front, back, strict=True))
     return QColor(*mixed).name()
 
 
 class Painted(QWidget, Generic[_View]):
     """Draws one value, and only when that changes."""
 
-    clicked = pyqtSignal()
+    clicked = Signal()
 
     def __init__(self, view: _View) -> None:
         super().__init__()

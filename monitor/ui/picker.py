@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFileDialog, QListWidgetItem, QWidget
 
 from devices.protocol import InputError
@@ -18,6 +18,7 @@ from monitor.ui.controls import button, choices, column, label, row, tell
 from monitor.ui.errand import Errand
 from monitor.ui.offers import Offer
 from monitor.ui.preferences import Preferences
+from monitor.ui.signals import Signal
 from monitor.ui.start_form import StartForm
 
 _POLL_MS = 50
@@ -28,8 +29,8 @@ _NO_STREAM = "No stream in sight yet. Start the amplifier's LSL program, and it 
 class OfferList(QWidget):
     """A heading over a list of sources."""
 
-    chosen = pyqtSignal(Offer)
-    started = pyqtSignal()
+    chosen = Signal(Offer)
+    started = Signal()
 
     def __init__(self, heading: str) -> None:
         super().__init__()
@@ -70,7 +71,7 @@ class OfferList(QWidget):
 class Picker(QWidget):
     """Gives a case that is built but not started. `template` has the options that carry over."""
 
-    opened = pyqtSignal(Case)
+    opened = Signal(Case)
 
     def __init__(self, template: Request, preferences: Preferences, problem: str = "") -> None:
         super().__init__()
@@ -84,11 +85,9 @@ class Picker(QWidget):
         for source_list in self._lists:
             source_list.chosen.connect(partial(self.choose, within=source_list))
             source_list.started.connect(self.start)
-        sources = row(
-            column((self.streams, 1), (self.demos, 1), gap=12),
-            column((self.sessions, 1), button("Open a file…", self._browse), gap=12),
-            gap=16,
-        )
+        left = column((self.streams, 1), (self.demos, 1), gap=12)
+        middle = column((self.sessions, 1), button("Open a file…", self._browse), gap=12)
+        sources = row((left, 1), (middle, 1), gap=16)
         top = row(label("EEG monitor", "title"), None, label(DISCLAIMER, "muted"))
         self.setLayout(column(top, (row((sources, 1), self.form, gap=24), 1), gap=16, margin=24))
         self.streams.present([], "Looking…")

@@ -30,8 +30,8 @@ class Layout(BaseModel):
     sweep_s: Sweep = 10
     span_s: Span = WHOLE_CASE
     montage: str = ""  # the profile's usual one, unless the source allows this
-    low_hz: float = Field(0.5, ge=0.1, le=5)
-    high_hz: float = Field(45.0, ge=10, le=100)
+    low_hz: float = Field(default=0.5, ge=0.1, le=5)
+    high_hz: float = Field(default=45.0, ge=10, le=100)
     notch: bool = True
     eeg_shares: dict[str, Annotated[float, Field(ge=0.1, le=0.9)]] = {}  # by arrangement
 

@@ -62,7 +62,7 @@ QListView#choices {{ border-radius: 8px; }}
 QLabel[role=empty] {{ background: {PANEL}; color: {MUTED}; border-radius: 8px; padding: 24px; }}
 QListView#choices::item {{ border-bottom: 1px solid {GRID}; }}
 QScrollArea, QScrollArea > QWidget > QWidget#page {{ background: transparent; border: none; }}
-QScrollBar:vertical {{ background: transparent; width: 16px; }}
+QScrollBar:vertical {{ background: transparent; width: 22px; }}
 QScrollBar::handle:vertical {{ background: {PRESSED}; border-radius: 5px; min-height: 44px;
     margin: 2px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; width: 0; }}

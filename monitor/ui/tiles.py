@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PyQt6.QtCore import QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
@@ -12,6 +12,7 @@ from monitor.history.words import NO_VALUE
 from monitor.ui import theme
 from monitor.ui.controls import spaced
 from monitor.ui.painting import CENTRE, RIGHT, Painted, dimmed, font, panel, text, width_of
+from monitor.ui.signals import Signal
 from monitor.ui.views import Number
 
 _TITLES = {
@@ -134,7 +135,7 @@ class DepthTile(Tile):
 class Numbers(QWidget):
     """Depth, then the number that matters most in the profile, then the rest."""
 
-    chosen = pyqtSignal(str)
+    chosen = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()

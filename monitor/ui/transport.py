@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter
 from PyQt6.QtWidgets import QWidget
 
@@ -16,6 +16,7 @@ from monitor.ui.bars import command_button
 from monitor.ui.controls import Key, Option, pop_up, row
 from monitor.ui.feed import Feed
 from monitor.ui.painting import RIGHT, Painted, panel, text, width_of
+from monitor.ui.signals import Signal
 
 SPEEDS = (0.5, 1.0, 2.0, 5.0, 15.0, 60.0, math.inf)
 
@@ -23,7 +24,7 @@ SPEEDS = (0.5, 1.0, 2.0, 5.0, 15.0, 60.0, math.inf)
 class SeekBar(Painted[tuple[int, int]]):
     """Shows (seconds played, seconds in all). It seeks when it is let go."""
 
-    sought = pyqtSignal(float)
+    sought = Signal(float)
 
     def __init__(self) -> None:
         super().__init__((0, 0))
@@ -74,8 +75,8 @@ class SeekBar(Painted[tuple[int, int]]):
 class Transport(QWidget):
     """Steers the replay of a feed."""
 
-    told = pyqtSignal(str)
-    moved = pyqtSignal()
+    told = Signal(str)
+    moved = Signal()
 
     def __init__(self, feed: Feed) -> None:
         super().__init__()

@@ -1,6 +1,8 @@
 """What the numbers, the banner and the header say. Every such decision is made here, without Qt."""
 
 import math
+import re
+import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -15,7 +17,9 @@ from monitor.ui.feed import Feed
 
 FLASH_HZ: dict[Priority, float] = {"high": 2.0, "medium": 0.6, "low": 0.0}  # IEC 60601-1-8
 _BARS = ("quality", "muscle_power")
-_BADGES = {"live": "LIVE", "replay": "REPLAY", "simulation": "SIMULATION"}
+_SERVED = re.compile(r"This stream is a (replay|simulation)\b")  # the note of `serve`'s streams
+_NOTES_S = 30.0  # what was inferred about a source is shown for this long, and then under Help
+_LONGEST_NOTE = 150
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,7 @@ def number(name: str, reading: Reading | None, status: AlarmStatus, absence: str
         return Number(words.number(name, value), state, limits, None, alarm, doubtful, caution)
     low, high = INDICES[name].range
     bar = round(min(max((value - low) / (high - low), 0), 1), 2) if present else 0.0
-    detail = _detail(name, values) if present else ""
+    detail = _detail(name, values) if present else reading.reasons.get(name, "") if reading else ""
     if name == "seizure_burden" and seizing:
         detail = "SEIZURE NOW"
     return Number(words.number(name, value), detail, limits, bar if name in _BARS else None, alarm)
@@ -134,11 +138,7 @@ def message(feed: Feed, now_s: float) -> Message:
 def heading(feed: Feed, now: datetime, toast: str = "") -> Heading:
     """Whose EEG this is, and a clock whose ticking shows that the screen is alive."""
     monitor, info = feed.monitor, feed.monitor.info
-    badge = _BADGES[info.kind] if info else "WAITING"
-    if feed.ended:
-        badge = "ENDED" if monitor.live else f"{badge} ENDED"
-    elif info and info.kind != "live":
-        badge += " · NOT A PATIENT" if info.kind == "simulation" else " · NOT LIVE"
+    badge = _badge(feed)
     name = info.name if info else feed.case.request.source
     about = [f"{words.PROFILES[monitor.settings.profile]} profile", name]
     if monitor.live and not feed.ended:
@@ -163,8 +163,28 @@ def notices(feed: Feed) -> tuple[str, ...]:
         history.latest.note if history and history.latest else "",
         history.store.problem if history else "",
         feed.overlay.problem,
+        *_opening_notes(feed),
     ]
     return tuple(printable(notice).rstrip(".") for notice in found if notice)
+
+
+def _badge(feed: Feed) -> str:
+    info = feed.monitor.info
+    if info is None:
+        return "ENDED" if feed.ended else "WAITING"
+    kind = next((found[1] for note in info.notes if (found := _SERVED.match(note))), info.kind)
+    if kind == "live":
+        return "ENDED" if feed.ended else "LIVE"
+    state = "ENDED" if feed.ended else "PAUSED" if feed.monitor.pacer.paused else ""
+    usual = "NOT A PATIENT" if kind == "simulation" else "NOT LIVE"
+    return f"{kind.upper()} · {state or usual}"
+
+
+def _opening_notes(feed: Feed) -> list[str]:
+    if feed.history is None or feed.history.time_s > _NOTES_S:
+        return []
+    notes = " ".join(note for note in feed.history.info.notes if not _SERVED.match(note))
+    return [textwrap.shorten(notes, _LONGEST_NOTE, placeholder="… (more under Help)")]
 
 
 def _switched_off(names: Iterable[str]) -> list[str]:

@@ -133,15 +133,21 @@ class Window(QWidget):
         self._template = case.request
         page = Dashboard(Feed(case), self._preferences, self._toggle_full_screen)
         page.new_case.connect(self._begin_again)
-        page.ended.connect(self._ended)
+        page.ended.connect(self._ended, Qt.ConnectionType.QueuedConnection)
         bed = case.monitor.settings.bed
         self._show(page, printable(f"{bed} – {_TITLE}") if bed else _TITLE)
         case.start()
         page.refresh()
 
     def _ended(self) -> None:
-        assert isinstance(self.page, Dashboard)
-        if self.page.feed.monitor.duration_s is not None:
+        """A run that is over stays open for review, unless it has nothing to show."""
+        if not isinstance(self.page, Dashboard):
+            return
+        feed = self.page.feed
+        refused = isinstance(feed.monitor.error, InputError) and feed.history is None
+        if refused and feed.case is not self._first:
+            self._pick(str(feed.monitor.error))
+        elif refused or feed.monitor.duration_s is not None:
             self.close_unasked()
 
     def _begin_again(self, same_source: bool) -> None:

@@ -38,6 +38,7 @@ class Workspace(QWidget):
         self._labels: tuple[str, ...] = ()
         self._montages: dict[str, Montage] = {}
         self._arrangement = ""
+        self._requested: tuple[str, ...] = ()
         self._given = feed.monitor.settings.indices  # asked for by name, so shown unasked
         self.handlers: dict[str, Callable[[], object]] = {
             "earlier": partial(self._turn_page, -1),
@@ -142,8 +143,10 @@ class Workspace(QWidget):
         monitor = self._feed.monitor
         asked = monitor.settings.indices
         extra = [n for n in self.shown if n in INDICES and not INDICES[n].standard]
-        if "all" not in asked and (missing := tuple(n for n in extra if n not in asked)):
+        missing = () if "all" in asked else tuple(name for name in extra if name not in asked)
+        if missing and missing != self._requested:
             monitor.add_indices(missing)
+        self._requested = missing
 
     def _divide(self, rows: int) -> None:
         beside = rows > _STACKED_ROWS

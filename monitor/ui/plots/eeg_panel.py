@@ -17,7 +17,8 @@ from monitor.ui import theme
 from monitor.ui.bars import Handlers, command_button
 from monitor.ui.controls import column, row
 from monitor.ui.painting import Painted, panel, paragraph, text
-from monitor.ui.plots.eeg import SHADES, EegView, Page
+from monitor.ui.plots.eeg import EegView
+from monitor.ui.plots.page import SHADES, Page
 
 _RECALLED = {"depth": "Depth {}", "suppression_ratio": "suppression {}%", "quality": "quality {}"}
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PyQt6.QtCore import QRectF, QSize, Qt, pyqtSignal
+from PyQt6.QtCore import QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPen, QResizeEvent, QWheelEvent
 
 from monitor.history.history import History
 from monitor.history.overlay import Overlay
 from monitor.ui import theme
 from monitor.ui.painting import RIGHT, dimmed, paragraph, text
+from monitor.ui.signals import Signal
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Window:
 class Lane(pg.GraphicsView):
     """Subclasses put items in `box`, fill them in `load`, and paint under and over them."""
 
-    picked = pyqtSignal(float)
+    picked = Signal(float)
     stretch = 2
     least_px = 30
     height_px: int | None = None  # for a lane that does not grow
@@ -80,7 +81,7 @@ class Lane(pg.GraphicsView):
         """Show this stretch."""
         self.shown, field = window, self.field()
         self.box.setGeometry(field)
-        self.load(window, max(2, round(field.width() / (2.5 * theme.unit(self)))))
+        self.load(window, max(2, round(field.width() / (1.8 * theme.unit(self)))))
         self.box.setRange(xRange=(window.start_s, window.stop_s), yRange=self.bounds, padding=0)
         self.viewport().update()
 

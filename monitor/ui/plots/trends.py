@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Sequence
 from typing import get_args
 
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
@@ -18,6 +17,7 @@ from monitor.ui.plots.lane import Lane, Window
 from monitor.ui.plots.lanes import AeegLane, AsymmetryLane, IndexLane, SpectrogramLane
 from monitor.ui.plots.timeline import AxisLane, EventsLane, LabelsLane
 from monitor.ui.preferences import AEEG, ASYMMETRY, SPECTROGRAM, Span
+from monitor.ui.signals import Signal
 
 SPANS_S: tuple[Span, ...] = tuple(span_s for span_s in get_args(Span) if span_s)
 _GROWING_S = sorted({*SPANS_S, 600, 1200, 2700, 5400, 10800, 21600, 64800})
@@ -33,7 +33,7 @@ def span_for(time_s: float) -> int:
 class Trends(QWidget):
     """Redraws one lane in a frame, so that no frame is long."""
 
-    picked = pyqtSignal(float)
+    picked = Signal(float)
 
     def __init__(self) -> None:
         super().__init__()

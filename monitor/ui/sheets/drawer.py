@@ -18,7 +18,7 @@ class Drawer:
         """Show this instead of any other."""
         self.close()
         self.sheet = sheet
-        sheet.setParent(self._owner)
+        QWidget.setParent(sheet, self._owner)
         sheet.done.connect(self.close)
         sheet.ensurePolished()
         theme.space(sheet, theme.unit(self._owner))

@@ -46,7 +46,7 @@ class HistorySheet(Sheet):
         self.lines.clear()
         for entry in sorted(islice(reversed(log.entries), self._most), key=lambda e: -e.time_s):
             self.lines.addItem(self._line(entry))
-        self.lines.doItemsLayout()
+        self.lines.scrollToBottom()  # which lays the lines out, so that the bar has its range
         bar.setValue(scrolled)
         self.older.setVisible(len(log.entries) > self._most)
         self._about.setText("Tap a line to see its EEG." if log.entries else "Nothing so far.")

@@ -18,6 +18,7 @@ from monitor.ui.feed import Feed
 from monitor.ui.limit_form import Line
 from monitor.ui.sheets.sheet import Sheet
 
+_SAVED = "For later cases too. An alarm that is switched off comes back on."
 _USUAL_TARGET = (50.0, 80.0)  # only a starting point for the form
 
 
@@ -39,11 +40,13 @@ class LimitRow(QWidget):
             stepper.setObjectName("step")
         delay = label("for", "muted"), self.delay, label("s", "muted")
         numbers = [self.less, self.limit, self.more, *delay]
-        parts = [self.priority] if line.alarm == limit_form.SEIZURE else [*numbers, self.priority]
-        for part in parts:
+        self.setLayout(row((self.enabled, 1), *numbers, self.priority, gap=4))
+        for part in (*numbers, self.priority):
             part.setEnabled(line.enabled)
             self.enabled.toggled.connect(part.setEnabled)
-        self.setLayout(row((self.enabled, 1), *parts, gap=4))
+        if line.alarm == limit_form.SEIZURE:
+            for part in numbers:
+                part.hide()
 
     def line(self) -> Line:
         """As it has been edited."""
@@ -87,7 +90,7 @@ class LimitsSheet(Sheet):
         self.volume.setValue(round(100 * settings.volume))
         self.volume.setTracking(False)
         loudspeaker = feed.case.loudspeaker
-        tone = button("Test tone", lambda: loudspeaker and loudspeaker.test_tone())
+        tone = button("Test tone", loudspeaker.test_tone if loudspeaker else lambda: None)
         tone.setEnabled(loudspeaker is not None)
         self.problem = label(role="problem", wrap=True)
         form = column(
@@ -100,7 +103,7 @@ class LimitsSheet(Sheet):
         )
         answers = row(
             button("Apply", lambda: self._finish(save=False), role="primary"),
-            button("Apply and save", lambda: self._finish(save=True), "For later cases too"),
+            button("Apply and save", lambda: self._finish(save=True), _SAVED),
             None,
             button("Defaults", self._restore_defaults, "The profile's own limits"),
         )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PyQt6.QtWidgets import QGridLayout
+from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from monitor.history.log import DRUG
 from monitor.ui.controls import button, field, label, row, spaced
@@ -55,7 +55,7 @@ class MarkerSheet(Sheet):
         self.words = field("Marker text", hint="Name and dose" if drug else "What happened")
         self.words.setMaxLength(_LONGEST)
         self.words.returnPressed.connect(self._mark_typed)
-        self.setFocusProxy(self.words)
+        QWidget.setFocusProxy(self, self.words)
         about = "The time is marked. Name the drug if you wish." if drug else "Tap one, or type."
         typed = row((self.words, 1), button("Mark", self._mark_typed, "Enter", "primary"))
         self.fill(label(about, "muted"), grid, typed)

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Mapping
 
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QFrame
 
 from monitor.ui.controls import Part, button, column, label, row
+from monitor.ui.signals import Signal
 
 
 class Sheet(QFrame):
     """A title and a way out, above whatever `fill` is given."""
 
-    done = pyqtSignal()
+    done = Signal()
     tall = True  # or else only as tall as it needs
 
     def __init__(self, title: str, leave: str = "Close") -> None:
