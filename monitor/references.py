@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from devices.protocol import InputError
 from devices.text import decode_text, one_line
 
 LARGEST_BYTES = 64 << 20
+_FRACTION = re.compile(r"-?\d*[.,]\d+")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _EMPTY = {"", "n/a", "na", "nan", "null", "none", "-"}
 
 
@@ -81,7 +83,7 @@ def read_events(path: Path) -> list[LabelledEvent]:
     return sorted(events, key=lambda event: event.onset_s)
 
 
-def table_rows(path: Path, columns: tuple[str, ...]) -> Iterator[tuple[str, list[str]]]:
+def table_rows(path: Path, columns: tuple[str, ...]) -> list[tuple[str, list[str]]]:
     """The wanted cells of each row after the header, with words that say where the row is."""
     needed = f"It needs the columns {', '.join(columns)}, separated by tabs."
     try:
@@ -93,6 +95,7 @@ def table_rows(path: Path, columns: tuple[str, ...]) -> Iterator[tuple[str, list
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     places: list[int] = []
+    rows = []
     delimiter, width = "\t", 0
     for number, line in enumerate(lines, 1):
         if not line.strip(" \t,;") or line.startswith("#"):
@@ -107,11 +110,22 @@ def table_rows(path: Path, columns: tuple[str, ...]) -> Iterator[tuple[str, list
         if places:
             if any(cells[width:]):
                 raise InputError(f"{where}: there are more cells than columns. {needed}")
-            yield where, [cells[place] if place < len(cells) else "" for place in places]
+            rows.append((where, [cells[place] if place < len(cells) else "" for place in places]))
         else:
             places, width = _places(cells, columns), len(cells)
     if not places:
         raise InputError(f"{path}: no line names its columns. {needed}")
+    _refuse_thousands(rows)
+    return rows
+
+
+def _refuse_thousands(rows: list[tuple[str, list[str]]]) -> None:
+    """1,500 or 1.500 may be 1500. It is 1.5 only where other cells show that mark to be decimal."""
+    numbers = [(where, c) for where, cells in rows for c in cells if _FRACTION.fullmatch(c)]
+    marks = {"," if "," in c else "." for _, c in numbers if not _THOUSANDS.fullmatch(c)} or {"."}
+    for where, cell in numbers:
+        if ("," if "," in cell else ".") not in marks:
+            raise InputError(f"{where}: {cell} is ambiguous. Write no separator of thousands.")
 
 
 def _places(header: list[str], columns: tuple[str, ...]) -> list[int]:

@@ -39,6 +39,8 @@ def test_a_reference_reads_the_same_however_it_was_saved(tmp_path, content):
         (b"time_s\tbis\ninf\t40\n", "line 2: time_s"),
         (b"time_s\tbis\n5\t400\n", "0 to 100"),
         (b"time_s,bis\n5,40,5\n", "more cells"),
+        (b"time_s\tbis\n1,500\t40\n", "1,500 is ambiguous"),
+        (b"time_s;bis\n1.500;40,5\n", "1.500 is ambiguous"),
         (bytes(range(256)), "not a text file"),
     ],
 )

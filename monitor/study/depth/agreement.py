@@ -93,7 +93,8 @@ def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
 
 def _throughout(flags: NDArray[np.bool_], before_s: int, after_s: int) -> NDArray[np.bool_]:
     padded = np.pad(flags, (before_s, after_s), mode="edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, before_s + after_s + 1).all(axis=1)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, before_s + after_s + 1)
+    return np.asarray(windows.all(axis=1))
 
 
 def safety_counts(trace: Trace, bis: Floats) -> dict[str, float]:

@@ -13,7 +13,7 @@ from kernels.jit import Floats
 from monitor.engine.depth.features import NAMES, Features
 from monitor.engine.spectrum import Spectrum
 from monitor.references import Reference, beside, read_reference
-from monitor.study.depth.disturbances import random_setting
+from monitor.study.depth.disturbances import State, random_setting
 from monitor.study.depth.recordings import Signals, depth_engine, person_of, read_signals
 
 LAG_S = 10  # of the reference behind the features' window
@@ -91,7 +91,7 @@ def _operation_versions(
         for start_s, piece in _pieces(x, rate_hz, PIECE_S + 17 * copy):
             end_s = start_s + piece.size / rate_hz
             bis = reference.bis[(reference.time_s >= start_s) & (reference.time_s <= end_s)]
-            state = "unknown" if (bis > ASLEEP_UP_TO).any() else "asleep"
+            state: State = "unknown" if (bis > ASLEEP_UP_TO).any() else "asleep"
             yield start_s, random_setting(piece, rate_hz, rng, state), True
 
 

@@ -19,7 +19,8 @@ from monitor.study.depth.recordings import person_of, recordings_in
 from monitor.study.depth.validation import DEPTH, Validation, validate
 from monitor.study.scores import finite_mean
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 def _all(

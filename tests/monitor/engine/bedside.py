@@ -60,7 +60,7 @@ def heartbeat(seconds, height_uv):
 
 
 class Watched:
-    """The engine's output for channels in µV. `watched[column][i]` is the second from i to i + 1."""
+    """The engine's output for channels in µV. `watched[column][i]` is from i to i + 1 s."""
 
     def __init__(self, *channels, labels=None, rate_hz=RATE_HZ):
         labels = labels or ("Fp1", "Fp2", "O1")[: len(channels)]
