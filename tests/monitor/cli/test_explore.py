@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from devices.protocol import InputError, SourceOptions
 from devices.simulator import Simulator
 from monitor.cli.explore import explore
-from monitor.study.dynamics import exploration, fit_oscillator, writing
+from monitor.study.dynamics import analysis, exploration, fit_oscillator, surrogate_test, writing
 from monitor.study.dynamics.figures import TOPICS
 from monitor.study.dynamics.loading import load_stretch
 from tests.monitor.study.dynamics.systems import henon, paper_step, sine, white
@@ -20,11 +20,12 @@ NUMBERS = ["lag", "embedding_dimension", "surrogate_z", "correlation_dimension",
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """Runs the command and gives its summary. Figures and a long fit are slow, so are optional."""
+    """Runs the command and gives its summary. Figures are optional, and the searches short."""
 
     def run(path, *options, figures=False):
         monkeypatch.setattr(writing, "TOPICS", TOPICS if figures else {})
         monkeypatch.setattr(exploration, "fit_oscillator", partial(fit_oscillator, evaluations=60))
+        monkeypatch.setattr(analysis, "surrogate_test", partial(surrogate_test, count=12))
         app = typer.Typer()
         app.command()(explore)
         arguments = [str(path), "--out", str(tmp_path / "out"), *options]

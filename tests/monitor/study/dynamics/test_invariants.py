@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +10,12 @@ from monitor.study import dynamics
 from monitor.study.dynamics.analysis import analyse, unbroken
 from tests.monitor.study.dynamics import systems
 from tests.monitor.study.dynamics.systems import henon, logistic, sine, white
+
+
+@pytest.fixture(autouse=True)
+def few_surrogates(monkeypatch):
+    quick = partial(dynamics.surrogate_test, count=2)
+    monkeypatch.setattr("monitor.study.dynamics.analysis.surrogate_test", quick)
 
 
 def invariants(x):
