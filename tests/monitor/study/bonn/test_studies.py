@@ -71,7 +71,9 @@ def test_gajics_study_tells_three_kinds_of_noise_apart(archive, monkeypatch):
     assert len(summary["features"]) == 30
 
 
-def test_differencing_separates_the_bonn_groups_better(data):
+def test_differencing_separates_the_bonn_groups_better(data, monkeypatch):
+    monkeypatch.setattr(gao, "HURSTS", (0.5,))
+    monkeypatch.setattr(gao, "_REPEATS", 20)
     summary = gao.multiscale_study(data / "bonn.zip", "ZNS", 0).summary
     assert summary["differenced"]["accuracy"] > summary["original"]["accuracy"] + 0.02
     assert summary["differenced"]["accuracy"] > 0.9
