@@ -26,8 +26,9 @@ _THETA, _FASTEST = MEASURES.index("power_4.5_6.5_hz"), MEASURES.index("power_19_
 _SLOW_PEAK = MEASURES.index("slow_peak_share")
 _LOUD = math.log(55.0)  # µV² in the fastest band
 _FLAT = math.log(5.0)  # no band from 4.5 to 13 Hz is this much denser than the fastest
-_NO_RHYTHM = 0.31  # of the slow power in its largest peak; white noise has about 0.25
+_NO_RHYTHM = 0.34  # of the slow power in its largest peak; white noise has about 0.25
 _NOISE_AT_MOST = -2.0
+_NOISE_FADES = 0.7  # or the odd second that slips through would ratchet the evidence up
 
 
 @kernel
@@ -66,7 +67,7 @@ def weigh(
     """Update `evidence` (derivations × COLUMNS, at first NONE) with a second's features.
 
     Gives the number of derivations judged and their pooled OPENING, HOLDING and LASTING evidence.
-    USUAL moves only while `learning`.
+    `learning` is off while a seizure holds the background.
     """
     judged = 0
     for row in range(features.shape[0]):
@@ -86,9 +87,10 @@ def weigh(
         change += _PATTERN_SHARE * (pattern - change)
         change, pattern = min(max(change, NONE), _MOST), min(max(pattern, NONE), _MOST)
         if is_noise(features[row]) or is_noise(features[row, _WIDTH:]):
-            # It may be a convulsion's muscle, so it can keep up evidence, but never build it.
-            change = min(change, max(mine[CHANGE], _NOISE_AT_MOST))
-            pattern = min(pattern, max(mine[PATTERN], _NOISE_AT_MOST))
+            # It may be a convulsion's muscle, so it can keep a seizure going, but never start one.
+            fading = _NOISE_FADES if learning else 0.0
+            change = min(change, max(mine[CHANGE] - fading, _NOISE_AT_MOST))
+            pattern = min(pattern, max(mine[PATTERN] - fading, _NOISE_AT_MOST))
         mine[CHANGE] += _QUICK * (change - mine[CHANGE])
         mine[PATTERN] += _QUICK * (pattern - mine[PATTERN])
         mine[LASTING] += _SLOW * (pattern - mine[LASTING])

@@ -53,8 +53,8 @@ def recurrence_time_of(x: Floats, m: int, lag: int, radius: float, work: Ints) -
                     first = 64 * word + _count_ones(~entries & (entries - _ONE))
                 last_word, last_entries = word, entries
                 returns += _count_ones(entries)
-        for shift in (1, 2, 4, 8, 16, 32):  # set every bit below the highest
-            last_entries |= last_entries >> np.uint64(shift)
+        for places in (1, 2, 4, 8, 16, 32):  # set every bit below the highest
+            last_entries |= last_entries >> np.uint64(places)
         total += 64 * last_word + _count_ones(last_entries) - 1 - first
         returns -= 1
     return total / returns if returns else math.nan

@@ -65,7 +65,7 @@ ENTRIES = (
         "×",
         15,
         "RecurrenceTime",
-        "Recurrence time against its last 3 min, sustained for 8 s. Over 7 suggests a seizure.",
+        "Recurrence time against its last 3 min, sustained for 8 s. Over 4.5 suggests a seizure.",
     ),
     _optional(
         "stlmax",

@@ -32,7 +32,7 @@ class Detector:
 
 DETECTORS = {
     "default": Detector(tuple(np.arange(-1.5, 4, 0.25).round(2).tolist())),
-    "recurrence": Detector(tuple(np.arange(4, 30) / 10), 0.3, "recurrence_rise", 7.0),
+    "recurrence": Detector(tuple(np.arange(4, 30) / 10), 0.3, "recurrence_rise", 4.5),
     "lyapunov": Detector(tuple(np.arange(4, 44, 2) / 100), 0.05, "stlmax_fall", 1.3),
 }
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import resample_poly
 
+from kernels.jit import Floats
 from monitor.engine.results import RATE_HZ
 from monitor.study.seizure import mimics
 from monitor.study.seizure.examples import Example, Singles, features_of, involved
@@ -68,7 +69,7 @@ def _hosted(
 
 
 def _of_background(example: Example, calm: list[Example], rng: Generator) -> Iterator[Example]:
-    def made(kind: str, x: Singles) -> Example:
+    def made(kind: str, x: Singles | Floats) -> Example:
         return Example(example.person, kind, x[None].astype(np.float32))
 
     if example.seizures:  # a patient's own EEG is scarce, and the hardest to tell from a seizure

@@ -1,3 +1,4 @@
+import edfio
 import numpy as np
 import pytest
 from scipy.signal import resample_poly
@@ -5,6 +6,7 @@ from scipy.signal import resample_poly
 from devices.protocol import Samples
 from monitor.engine.seizure.stage import END_UNSEEN
 from monitor.pipeline import play
+from monitor.references import beside, read_events
 from monitor.settings import Settings
 from tests.monitor.engine.seizure.signals import (
     RATE,
@@ -179,3 +181,23 @@ def test_recurrence_time_ignores_the_gain_and_recovers_from_a_gap():
     )
     np.testing.assert_allclose(small, large)
     assert np.isnan(small[30:39]).all() and np.isfinite(small[40:]).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_minutes_of_crackling_cautery_do_not_add_up_to_a_seizure(seed):
+    rng, x = np.random.default_rng(seed), awake(320)
+    crackle = np.exp(0.5 * resample_poly(rng.normal(size=240 * 8), RATE, 8))
+    x[80 * RATE :, 0] += 180 * crackle * rng.normal(size=240 * RATE)
+    assert watch(x).events == []
+
+
+@pytest.mark.parametrize("clip", ["chb03_01", "chb08_02", "chb22_20"])
+def test_a_real_seizure_repeated_for_half_an_hour_stays_one_event_and_then_ends(data, clip):
+    path = data / "seizure-chbmit" / f"{clip}.edf"
+    x = np.array([signal.data for signal in edfio.read_edf(path).signals]).T
+    onset_s = int(read_events(beside(path).events)[0].onset_s)
+    before, seizure = np.split(x, [250 * onset_s])
+    after = np.resize(before[: 250 * 40], (250 * 200, 2))
+    long = np.vstack([before, np.resize(seizure, (250 * 1800, 2)), after])
+    (event,) = watch(long, ("C3-P3", "C4-P4"), 250).events
+    assert (event.onset_s, event.duration_s) == pytest.approx((onset_s, 1800), abs=30)
