@@ -78,7 +78,7 @@ class Choice(QComboBox):
         self.setAccessibleName(name)
         self.setView(QListView())
         for option, words in options:
-            self.addItem(f"{words}    ", option)
+            self.addItem(words, option)
         self.setCurrentIndex(max(self.findData(value), 0))
 
     def paintEvent(self, event: QPaintEvent | None) -> None:

@@ -181,6 +181,7 @@ class Picker(QWidget):
         dialog = QFileDialog(self, "Open a recording or a session", self._preferences.folder)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.setViewMode(QFileDialog.ViewMode.List)
         dialog.fileSelected.connect(self._choose_file)
         dialog.open()
 

@@ -3,7 +3,7 @@
 import re
 
 from PyQt6.QtGui import QColor, QPalette
-from PyQt6.QtWidgets import QLayout, QWidget
+from PyQt6.QtWidgets import QApplication, QLayout, QWidget
 
 BACKGROUND = "#07090d"
 PANEL = "#11151c"
@@ -38,7 +38,11 @@ QPushButton:disabled, QComboBox:disabled {{ background: #151a23; color: {FAINT};
 QPushButton::menu-indicator {{ width: 0; }}
 QPushButton#key {{ min-width: 94px; max-width: 94px; min-height: 44px; padding: 0; }}
 QPushButton#answer {{ min-width: 138px; min-height: 54px; font-weight: bold; }}
-QComboBox {{ combobox-popup: 0; }}
+QComboBox {{ combobox-popup: 0; padding-right: 28px; }}
+QComboBox QListView {{ background: {CONTROL}; border: 1px solid {FAINT}; }}
+QFileDialog {{ background: {CONTROL}; min-width: 860px; min-height: 520px; }}
+QFileDialog QToolButton {{ background: {MUTED}; border-radius: 6px; min-width: 40px; }}
+QFileDialog QPushButton, QFileDialog QComboBox, QHeaderView::section {{ background: {PRESSED}; }}
 QComboBox::drop-down {{ border: none; width: 0; }}
 QLineEdit {{ background: {BACKGROUND}; border: 1px solid {PRESSED}; border-radius: 6px;
     min-height: 42px; padding: 0 8px; selection-background-color: {ACCENT}; }}
@@ -108,7 +112,7 @@ def dress(window: QWidget, scale: float) -> None:
     """Style a window and all that is in it."""
     palette = QPalette(QColor(CONTROL), QColor(BACKGROUND))
     palette.setColor(QPalette.ColorRole.PlaceholderText, QColor(MUTED))
-    window.setPalette(palette)
+    QApplication.setPalette(palette)  # which menus and dialogs take theirs from
     window.setStyleSheet(re.sub(r"(\d+)px", lambda m: f"{round(int(m[1]) * scale)}px", _STYLE))
     space(window, scale)
 

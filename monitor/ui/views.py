@@ -84,7 +84,8 @@ def number(name: str, reading: Reading | None, status: AlarmStatus, absence: str
         return Number(words.number(name, value), state, limits, None, alarm, doubtful, caution)
     low, high = INDICES[name].range
     bar = round(min(max((value - low) / (high - low), 0), 1), 2) if present else 0.0
-    detail = _detail(name, values) if present else reading.reasons.get(name, "") if reading else ""
+    reasons = reading.reasons if reading else {}
+    detail = _detail(name, values) if present else reasons.get(name, "")
     if name == "seizure_burden" and seizing:
         detail = "SEIZURE NOW"
     return Number(words.number(name, value), detail, limits, bar if name in _BARS else None, alarm)

@@ -1,5 +1,6 @@
 """The one window, which shows the picker or a case."""
 
+import gc
 from dataclasses import replace
 
 from PyQt6.QtCore import QByteArray, Qt, QTimer
@@ -130,6 +131,7 @@ class Window(QWidget):
         self._show(picker, _TITLE)
 
     def _monitor(self, case: Case) -> None:
+        gc.collect()  # earlier cases' trends hang in reference cycles, and are large
         self._template = case.request
         page = Dashboard(Feed(case), self._preferences, self._toggle_full_screen)
         page.new_case.connect(self._begin_again)

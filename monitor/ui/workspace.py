@@ -104,13 +104,13 @@ class Workspace(QWidget):
             self.trends.arrange(self.shown, sides, bool(feed.overlay.seizures))
             self.rail.present("", ())
             self.eeg.show_nothing()
-            self._divide(1)
+            self._divide(1, False)
             return
         if feed.monitor.live and not feed.ended and feed.now() - self._touched_at > REVIEW_S:
             self.leave_review()
         display = self._display(history)
         self.rail.present(display.montage.name, tuple(self._montages))
-        self._divide(len(display.montage.rows))
+        self._divide(len(display.montage.rows), history.sides.paired)
         self._compute_what_is_shown()
         if self.review_s is None:
             stopped = feed.reading is None and history.latest is not None
@@ -148,10 +148,11 @@ class Workspace(QWidget):
             monitor.add_indices(missing)
         self._requested = missing
 
-    def _divide(self, rows: int) -> None:
-        beside = rows > _STACKED_ROWS
+    def _divide(self, rows: int, paired: bool) -> None:
+        many_lanes = paired and self._feed.monitor.settings.profile != "theatre"
+        beside = rows > _STACKED_ROWS or many_lanes
         self._arrangement = "beside" if beside else "above"
-        usual = 0.56 if beside else 0.23 + 0.033 * max(rows, 2)
+        usual = (0.56 if rows > _STACKED_ROWS else 0.5) if beside else 0.23 + 0.033 * max(rows, 2)
         share = self.chosen.eeg_shares.get(self._arrangement, usual)
         splitter = self.splitter
         splitter.setOrientation(Qt.Orientation.Horizontal if beside else Qt.Orientation.Vertical)

@@ -220,7 +220,7 @@ class Line:
         present = np.isfinite(y)
         joined = np.append(present[:-1] & present[1:], False)[: present.size]
         y = np.clip(y[present], *self._lane.bounds).astype(np.float64)
-        pen = _pen(self._colour, self._width * theme.unit(self._lane))
+        pen = _pen(self._lane, self._colour, self._width * theme.unit(self._lane))
         self.item.setData(x[present], y, connect=joined[present], pen=pen)
 
 
@@ -244,11 +244,14 @@ class Band:
         present = np.isfinite(low) & np.isfinite(high)
         ends = np.clip(np.column_stack((low, high))[present], *lane.bounds).astype(np.float64)
         ends += np.array((-1, 1)) * np.ptp(lane.bounds) / max(field.height(), 1)  # never unseen
-        pen = _pen(self._colour, width_px + 1, Qt.PenCapStyle.FlatCap)
+        pen = _pen(lane, self._colour, width_px + 1, Qt.PenCapStyle.FlatCap)
         self.item.setData(np.repeat(x[present], 2), ends.ravel(), connect="pairs", pen=pen)
 
 
-def _pen(colour: str, width_px: float, cap: Qt.PenCapStyle = Qt.PenCapStyle.SquareCap) -> QPen:
-    pen = QPen(QColor(colour), width_px, cap=cap)
+def _pen(
+    lane: Lane, colour: str, width_px: float, cap: Qt.PenCapStyle = Qt.PenCapStyle.SquareCap
+) -> QPen:
+    """A cosmetic pen counts the screen's own pixels, which may be smaller than Qt's."""
+    pen = QPen(QColor(colour), width_px * lane.devicePixelRatioF(), cap=cap)
     pen.setCosmetic(True)
     return pen

@@ -26,6 +26,7 @@ SHADES: dict[EventType, tuple[str, str]] = {
 }
 WIPER = 0.02  # of the page, kept blank ahead of the newest sample
 _POINTS_AT_ONCE = 1500  # drawing holds the GIL, so the alarms get a turn between paths
+_TALLEST = 0.16  # of the page's width
 _OVERLAP_ROWS = 1.5  # how far a trace may stray from its middle
 
 
@@ -47,6 +48,10 @@ class Page:
     def samples(self) -> int:
         """Across the page."""
         return round(self.length_s * self.rate_hz)
+
+    def px_per_uv(self, field: QRectF) -> float:
+        """The gain fills a row, unless that would be so tall that waves became spikes."""
+        return min(field.height() / len(self.labels), _TALLEST * field.width()) / (2 * self.gain_uv)
 
     def pieces(self) -> Iterator[tuple[int, int, int]]:
         """The sample at the left edge, and the first and last on show, of each pass."""
@@ -75,7 +80,7 @@ def draw_traces(
         rising = groups[..., :1] <= groups[..., -1:]
         traces = np.where(rising, ends, ends[..., ::-1]).reshape(len(traces), -1)
         x = np.repeat(x[::group], 2) + np.tile((0, step * group / 2), groups.shape[1])
-    heights = np.clip(traces / (2 * page.gain_uv), -_OVERLAP_ROWS, _OVERLAP_ROWS)
+    heights = np.clip(traces * (page.px_per_uv(field) / row_px), -_OVERLAP_ROWS, _OVERLAP_ROWS)
     y = field.top() + row_px * (np.arange(len(heights))[:, None] + 0.5 - heights)
     present = np.isfinite(y)
     joined = np.zeros(y.shape, dtype=np.int32)  # to the next point
@@ -143,8 +148,8 @@ def draw_scales(painter: QPainter, field: QRectF, page: Page, u: float) -> None:
         box = QRectF(3 * u, field.top() + row * row_px, field.left() - 9 * u, row_px)
         name = printable(label.removeprefix("EEG ").strip() or label)
         text(painter, box, name, min(14 * u, 0.8 * row_px), theme.TRACE[side(label)], RIGHT)
-    bar_uv = page.gain_uv * (1 if row_px > 50 * u else 2)
-    bar_px, x = row_px * bar_uv / (2 * page.gain_uv), field.right() + 7 * u
+    bar_uv = page.gain_uv * (1 if page.gain_uv * page.px_per_uv(field) > 25 * u else 2)
+    bar_px, x = bar_uv * page.px_per_uv(field), field.right() + 7 * u
     bottom = field.bottom() - (row_px - bar_px) / 2
     second_px, y = field.width() / page.length_s, field.bottom() + 9 * u
     painter.setPen(QPen(QColor(theme.TEXT), 2 * u, cap=Qt.PenCapStyle.FlatCap))

@@ -40,7 +40,7 @@ def test_a_spike_of_one_sample_is_drawn_at_its_time_and_height(view, rate_hz):
 
     view.present(page_of(traces, rate_hz, 8 * rate_hz))
     rows, columns = np.nonzero(inked(view))
-    assert rows.min() == pytest.approx(50, abs=3)  # half of the way from the middle to the top
+    assert rows.min() == pytest.approx(100 - 20, abs=3)  # a quarter of the 80 px that ±50 µV take
     assert columns[rows.argmin()] == pytest.approx(150, abs=2)
     assert inked(view)[:, 395].any() and not inked(view)[:, 403:408].any()  # the wiper
 
