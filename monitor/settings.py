@@ -111,7 +111,10 @@ def read_settings(path: Path) -> dict[str, Any]:
             content = file.read(_LARGEST_FILE + 1)
         if len(content) > _LARGEST_FILE:
             raise InputError(f"{path}: over 1 MiB, so not a settings file. Check --config.")
-        return tomllib.loads(decode_text(content, str(path)))
+        keys = tomllib.loads(decode_text(content, str(path)))
+        if b"\0" not in content and content.decode(errors="ignore").encode() != content:
+            _refuse_guessed_text(path, keys)
+        return keys
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check --config.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -128,6 +131,13 @@ def save_settings(settings: Settings, path: Path) -> None:
         draft.replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def _refuse_guessed_text(path: Path, keys: Mapping[str, Any]) -> None:
+    """Guessing a code page will do for comments, but not for a bed's label."""
+    for key, value in keys.items():
+        if not str(value).isascii():
+            raise InputError(f"{path}: {key} is in an unknown code page. Save the file as UTF-8.")
 
 
 def _sentence(error: Mapping[str, Any]) -> str:

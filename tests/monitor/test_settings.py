@@ -17,7 +17,7 @@ def load(tmp_path, content):
     return Settings().changed(read_settings(path), str(path))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_a_file_loads_however_it_was_saved(tmp_path, encoding, newline):
     settings = load(tmp_path, TEXT.replace("\n", newline).encode(encoding))
@@ -54,6 +54,12 @@ def test_a_bad_setting_is_refused_by_name(tmp_path, text, words):
     with pytest.raises(InputError, match=words) as refusal:
         load(tmp_path, text)
     assert "settings.toml" in str(refusal.value)
+
+
+def test_a_code_page_is_guessed_for_comments_but_not_for_values(tmp_path):
+    assert load(tmp_path, 'bed = "3"  # µV'.encode("cp1252")).bed == "3"
+    with pytest.raises(InputError, match="bed is in an unknown code page"):
+        load(tmp_path, 'bed = "Койка"'.encode("cp1251"))
 
 
 def test_a_missing_file_is_named(tmp_path):
