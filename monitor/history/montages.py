@@ -1,8 +1,10 @@
 """The ways in which a source's channels can be combined for display."""
 
 import math
+import re
 from dataclasses import dataclass
 from itertools import pairwise
+from os.path import commonprefix
 
 import numpy as np
 
@@ -57,9 +59,10 @@ class Montage:
 
 def montages(labels: tuple[str, ...]) -> dict[str, Montage]:
     """Every montage that these channels allow, by name; the first is as recorded."""
-    recorded = [Row(label, channel) for channel, label in enumerate(labels)]
+    names = _shortened(labels)
+    recorded = [Row(name, channel) for channel, name in enumerate(names)]
     found = _pages(AS_RECORDED, recorded)
-    ranked = [(rank, r.channel) for r in recorded if (rank := frontal_rank(r.label)) is not None]
+    ranked = [(r, c) for c, label in enumerate(labels) if (r := frontal_rank(label)) is not None]
     if ranked and len(labels) > _FRONTAL_ROWS:
         nearest = sorted(ranked)[:_FRONTAL_ROWS]
         found.append(Montage(FRONTAL, tuple(recorded[channel] for _, channel in nearest)))
@@ -69,9 +72,9 @@ def montages(labels: tuple[str, ...]) -> dict[str, Montage]:
         pairs = dict.fromkeys(pair for chain in present for pair in pairwise(chain))
         if rows := tuple(Row(f"{a}-{b}", places[a], (places[b],)) for a, b in pairs):
             found.append(Montage(name, rows))
-    single = tuple(row.channel for row in recorded if len(sites(row.label)) < 2)
+    single = tuple(c for c, label in enumerate(labels) if len(sites(label)) < 2)
     if len(single) > 2:
-        found += _pages("Average", [Row(f"{labels[c]}-avg", c, single) for c in single])
+        found += _pages("Average", [Row(f"{names[c]}-avg", c, single) for c in single])
     return {montage.name: montage for montage in found}
 
 
@@ -107,6 +110,14 @@ def channels_by_side(labels: tuple[str, ...]) -> dict[str, list[int]]:
     if mirrored:
         return {name: [c for c in cs if shapes[c] in mirrored] for name, cs in by_side.items()}
     return by_side if all(by_side.values()) else {}
+
+
+def _shortened(labels: tuple[str, ...]) -> list[str]:
+    """Without the words that they all share, which would crowd out what tells them apart."""
+    alike = commonprefix(labels) if len(labels) > 1 else "EEG "  # noqa: RUF071 (not paths)
+    shared = re.sub(r"[^ _]*$", "", alike)
+    names = [re.sub(r"(?i)-ref$", "", label.removeprefix(shared)) or label for label in labels]
+    return [f"Ch{name}" if name.isdigit() else name for name in names]
 
 
 def _as_left(site: str) -> str:

@@ -1,13 +1,29 @@
-"""Looks ahead in a replay for the next thing worth seeing."""
+"""Looks ahead in a replay: for its end, and for the next thing worth seeing."""
 
 import math
 import threading
 from collections.abc import Generator, Iterable
+from contextlib import closing
 
-from devices.protocol import InputError
+from devices.protocol import InputError, SourceInfo
 from monitor.inputs import Source
-from monitor.pipeline import Pipeline, stored_inputs
+from monitor.pipeline import Pipeline, length_of, stored_inputs
 from monitor.settings import Settings
+
+
+def length_s(source: Source, stop: threading.Event | None = None) -> float:
+    """How long a source is. One that does not say, such as a text file, is read through."""
+    samples = 0
+    with closing(stored_inputs(source)) as inputs:
+        info = next(inputs)
+        assert isinstance(info, SourceInfo)
+        if info.duration_s:
+            return info.duration_s
+        for item in inputs:
+            samples += length_of(item)
+            if stop and stop.is_set():
+                break
+    return samples / info.rate_hz
 
 
 class Scout:

@@ -1,7 +1,9 @@
 """How the screen and the report put things."""
 
 import math
+import re
 
+from devices.protocol import SourceInfo
 from monitor.alarms.model import Rule
 from monitor.alarms.rules import limit_rules, seizure_priority
 from monitor.alarms.seizures import BURDEN_STEPS
@@ -17,9 +19,15 @@ CAUTION = (
 PROFILES = {"theatre": "Theatre", "icu": "ICU", "epilepsy": "Epilepsy"}
 NO_VALUE = "– –"
 TARGET_DEPTH = (40.0, 60.0)  # general anaesthesia, by the convention of commercial monitors
+SERVED = re.compile(r"This stream is a (replay|simulation)\b")  # the note of `serve`'s streams
 _AWAKE_DEPTH = 80
 _BURDEN_FLAGS = tuple(zip((10, *BURDEN_STEPS), ("frequent", "abundant", "continuous"), strict=True))
 _SWITCHES = ("profile", "bed", "paralysed", "seizure_sensitivity", "volume", "escalate_after_s")
+
+
+def kind_of(info: SourceInfo) -> str:
+    """Live, replay or simulation. A stream that `serve` sends is what it is made from."""
+    return next((found[1] for note in info.notes if (found := SERVED.match(note))), info.kind)
 
 
 def depth_state(depth: float, suppression_ratio: float = 0.0) -> str:

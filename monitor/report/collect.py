@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from devices.protocol import InputError, SourceInfo
 from monitor.engine.results import Event
-from monitor.history.history import DAY_S, History
+from monitor.history.history import History
 from monitor.history.montages import montages, usual_montage
+from monitor.history.scout import length_s
 from monitor.history.series import Values
 from monitor.history.traces import DisplayFilter
 from monitor.inputs import Source
@@ -17,7 +18,6 @@ from monitor.settings import Settings
 STRIP_S = (-4, 16)  # around a seizure's onset
 MOST_STRIPS = 3
 _EEG_KEPT_S = 900  # a seizure is known well within this long of its onset
-_UNKNOWN_LENGTH_S = 7 * DAY_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +44,17 @@ def collect(
     progress: Callable[[float], object] = lambda share: None,
 ) -> Collected:
     """`progress` is told the share that is done."""
+    total_s = min(length_s(source), duration_s or math.inf)
     updates = play(source, settings, duration_s, keep_eeg=True)
     info = next(updates).input
     assert isinstance(info, SourceInfo)
-    length_s = min(info.duration_s or _UNKNOWN_LENGTH_S, duration_s or math.inf)
-    history = History(info, settings, math.ceil(length_s) + 1, _EEG_KEPT_S)
+    history = History(info, settings, math.ceil(total_s) + 1, _EEG_KEPT_S)
     strips = _Strips(history)
     try:
         for update in updates:
             history.add(update)
             strips.follow([event for event in update.events if event.type == "sz"])
-            progress(update.time_s / length_s)
+            progress(update.time_s / max(total_s, 1))
     finally:
         history.close()
     if history.latest is None:

@@ -18,7 +18,7 @@ from monitor.terminal import clock
 _MOST_MARKERS = 24
 _MOST_KINDS = 8
 _MOST_CHANGES = 3
-_LINE = 128  # characters
+_LINE = 116  # characters
 
 
 def details(history: History, overlay: Overlay) -> Paper:

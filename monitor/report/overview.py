@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.history.history import History
 from monitor.history.overlay import Overlay
-from monitor.history.words import PROFILES, duration
+from monitor.history.words import PROFILES, duration, kind_of
 from monitor.report import summary
 from monitor.report.paper import LEFT_MM, MUTED, RIGHT_MM, TINT, Paper
 from monitor.report.trends import Trends
@@ -32,7 +32,7 @@ def share(seconds: float, of_s: float) -> str:
 def _title(paper: Paper, history: History) -> None:
     info, settings = history.info, history.settings
     paper.text(LEFT_MM, paper.y_mm, "EEG case report", 17, weight="bold")
-    aside = " · ".join(filter(None, (_KINDS.get(info.kind), settings.bed)))
+    aside = " · ".join(filter(None, (_KINDS.get(kind_of(info)), settings.bed)))
     paper.text(RIGHT_MM, paper.y_mm, aside, 10, 110, weight="bold", ha="right")
     paper.y_mm += 5
     channels = f"{len(info.labels)} channel{'s' * (len(info.labels) != 1)} at {info.rate_hz:g} Hz"

@@ -1,6 +1,7 @@
 """Play, pause, speed and seeking, for a source that is not live."""
 
 import math
+import threading
 from functools import partial
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
@@ -8,12 +9,14 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter
 from PyQt6.QtWidgets import QWidget
 
 from devices.protocol import InputError
-from monitor.history.scout import Scout
+from monitor.history.scout import Scout, length_s
+from monitor.inputs import Source
 from monitor.sources import open_source
 from monitor.terminal import clock
 from monitor.ui import theme
 from monitor.ui.bars import command_button
 from monitor.ui.controls import Key, Option, pop_up, row
+from monitor.ui.errand import Errand
 from monitor.ui.feed import Feed
 from monitor.ui.painting import RIGHT, Painted, panel, text, width_of
 from monitor.ui.signals import Signal
@@ -83,6 +86,8 @@ class Transport(QWidget):
         self._feed, self._pacer = feed, feed.monitor.pacer
         self._scout: Scout | None = None
         self._looking = False
+        self._measuring: Errand[float] | None = None
+        self._closing = threading.Event()
         self.handlers = {"play": self._play_or_pause, "next_event": self._look_ahead}
         self.play = command_button("play", self.handlers)
         self.play.setObjectName("key")
@@ -94,8 +99,8 @@ class Transport(QWidget):
 
     def refresh(self) -> None:
         """Follow the replay."""
-        feed, info = self._feed, self._feed.monitor.info
-        total_s = min((info and info.duration_s) or 0, feed.monitor.duration_s or math.inf)
+        feed = self._feed
+        total_s = min(self._length_s(), feed.monitor.duration_s or math.inf)
         self.bar.present((int(feed.history.time_s if feed.history else 0), int(total_s)))
         self.play.setText("Again" if feed.ended else "Play" if self._pacer.paused else "Pause")
         self.speed.present(_speed_words(self._pacer.speed))
@@ -117,9 +122,26 @@ class Transport(QWidget):
 
     def release(self) -> None:
         """Stop looking ahead."""
+        self._closing.set()
+        self._dismiss_scout()
+
+    def _dismiss_scout(self) -> None:
         if self._scout:
             self._scout.close()
         self._scout = None
+
+    def _own_source(self) -> Source:
+        options = self._feed.monitor.settings.source_options()
+        return open_source(self._feed.case.request.source, options)
+
+    def _length_s(self) -> float:
+        """0 until it is known."""
+        info = self._feed.monitor.info
+        if info is None or info.duration_s:
+            return (info and info.duration_s) or 0.0
+        if self._measuring is None:
+            self._measuring = Errand(lambda: length_s(self._own_source(), self._closing))
+        return self._measuring.result or 0.0
 
     @property
     def _can_look(self) -> bool:
@@ -142,9 +164,9 @@ class Transport(QWidget):
             return
         feed, settings = self._feed, self._feed.monitor.settings
         if self._scout is None or self._scout.busy or self._scout.settings != settings:
-            self.release()
+            self._dismiss_scout()
             try:
-                source = open_source(feed.case.request.source, settings.source_options())
+                source = self._own_source()
             except InputError as error:
                 self.told.emit(str(error))
                 return

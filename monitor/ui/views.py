@@ -1,7 +1,6 @@
 """What the numbers, the banner and the header say. Every such decision is made here, without Qt."""
 
 import math
-import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +16,6 @@ from monitor.ui.feed import Feed
 
 FLASH_HZ: dict[Priority, float] = {"high": 2.0, "medium": 0.6, "low": 0.0}  # IEC 60601-1-8
 _BARS = ("quality", "muscle_power")
-_SERVED = re.compile(r"This stream is a (replay|simulation)\b")  # the note of `serve`'s streams
 _NOTES_S = 30.0  # what was inferred about a source is shown for this long, and then under Help
 _LONGEST_NOTE = 150
 
@@ -85,7 +83,7 @@ def number(name: str, reading: Reading | None, status: AlarmStatus, absence: str
     low, high = INDICES[name].range
     bar = round(min(max((value - low) / (high - low), 0), 1), 2) if present else 0.0
     reasons = reading.reasons if reading else {}
-    detail = _detail(name, values) if present else reasons.get(name, "")
+    detail = _detail(name, values) if present else _sentence(reasons.get(name, ""))
     if name == "seizure_burden" and seizing:
         detail = "SEIZURE NOW"
     return Number(words.number(name, value), detail, limits, bar if name in _BARS else None, alarm)
@@ -173,7 +171,7 @@ def _badge(feed: Feed) -> str:
     info = feed.monitor.info
     if info is None:
         return "ENDED" if feed.ended else "WAITING"
-    kind = next((found[1] for note in info.notes if (found := _SERVED.match(note))), info.kind)
+    kind = words.kind_of(info)
     if kind == "live":
         return "ENDED" if feed.ended else "LIVE"
     state = "ENDED" if feed.ended else "PAUSED" if feed.monitor.pacer.paused else ""
@@ -184,7 +182,7 @@ def _badge(feed: Feed) -> str:
 def _opening_notes(feed: Feed) -> list[str]:
     if feed.history is None or feed.history.time_s > _NOTES_S:
         return []
-    notes = " ".join(note for note in feed.history.info.notes if not _SERVED.match(note))
+    notes = " ".join(note for note in feed.history.info.notes if not words.SERVED.match(note))
     return [textwrap.shorten(notes, _LONGEST_NOTE, placeholder="… (more under Help)")]
 
 

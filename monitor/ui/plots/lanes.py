@@ -17,7 +17,8 @@ from monitor.history.series import envelope
 from monitor.terminal import printable
 from monitor.ui import theme
 from monitor.ui.painting import RIGHT, dimmed, text
-from monitor.ui.plots.lane import Band, Lane, Line, Window
+from monitor.ui.plots.curves import Band, Line
+from monitor.ui.plots.lane import Lane, Window
 
 _ASYMMETRY_PERCENT = 60
 _SHORT = {"suppression_ratio": "Suppression", "seizure": "Seizure"}

@@ -146,7 +146,7 @@ def draw_scales(painter: QPainter, field: QRectF, page: Page, u: float) -> None:
     row_px = field.height() / len(page.labels)
     for row, label in enumerate(page.labels):
         box = QRectF(3 * u, field.top() + row * row_px, field.left() - 9 * u, row_px)
-        name = printable(label.removeprefix("EEG ").strip() or label)
+        name = printable(label)
         text(painter, box, name, min(14 * u, 0.8 * row_px), theme.TRACE[side(label)], RIGHT)
     bar_uv = page.gain_uv * (1 if page.gain_uv * page.px_per_uv(field) > 25 * u else 2)
     bar_px, x = bar_uv * page.px_per_uv(field), field.right() + 7 * u

@@ -55,6 +55,18 @@ def test_many_channels_come_in_pages_that_leave_none_out():
     assert max(len(page.rows) for page in pages) <= 24
 
 
+@pytest.mark.parametrize(
+    ("labels", "shown"),
+    [
+        (("EXG Channel 10", "EXG Channel 11"), ["Ch10", "Ch11"]),
+        (("EEG FP1-REF", "EEG FP2-REF"), ["FP1", "FP2"]),
+        (("EEG",), ["EEG"]),
+    ],
+)
+def test_labels_are_shortened_to_what_tells_them_apart(labels, shown):
+    assert [row.label for row in montages(labels)["As recorded"].rows] == shown
+
+
 def test_sides_are_compared_on_mirror_images_only():
     assert channels_by_side(("Fp1", "O1", "Cz", "Fp2")) == {"left": [0], "right": [3]}
     assert channels_by_side(("Fp1", "F7")) == {}

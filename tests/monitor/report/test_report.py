@@ -53,7 +53,7 @@ def test_the_command_reports_a_seizure_with_no_display_and_no_qt(tmp_path):
     for expected in (r"Bed $\x$ <b>", "SIMULATION", "Spectrogram, left", "not a certified"):
         assert expected in first
     assert "Seizure for" in second and "Signal quality" in second
-    assert re.search(r"Seizure 1, from 0:0[23]:\d\d.* \d+ µV", third)
+    assert re.search(r"Seizure 1, from 0:0[23]:\d\d", third) and re.search(r"F8 \d+ µV", third)
     assert [path.name for path in out.parent.iterdir()] == ["case.pdf"]
 
 

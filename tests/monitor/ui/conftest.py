@@ -4,9 +4,12 @@ import pytest
 from PyQt6.QtCore import QEvent
 from PyQt6.QtWidgets import QApplication
 
+from monitor.runtime import acquisition
 from monitor.runtime import case as case_module
 from monitor.runtime.case import Case, Request
+from monitor.runtime.watchdog import Watchdog
 from monitor.settings import Settings
+from monitor.ui import feed
 from tests.monitor.fakes import Live
 from tests.monitor.ui.user import User
 
@@ -47,9 +50,16 @@ def launch(qtbot, monkeypatch):
 
 @pytest.fixture
 def bedside(launch, monkeypatch):
-    """Opens a window on a live source that has sent this many seconds of an awake person."""
+    """Opens a window on a live source that has sent this many seconds of an awake person.
 
-    def opened(seconds=25, request=None, info=None, **settings):
+    Unless `watched`, time passes only with the samples, so a slow machine loses no signal.
+    """
+    monkeypatch.setattr(acquisition, "LATEST_S", 1e6)
+    monkeypatch.setattr(feed, "STALE_S", 1e6)
+
+    def opened(seconds=25, request=None, info=None, watched=False, **settings):
+        if not watched:
+            monkeypatch.setattr(Watchdog, "run", lambda self: None)
         sources = []
 
         def prepare(text, config, overrides, network):

@@ -66,12 +66,17 @@ def test_acknowledging_and_pausing_silence_an_alarm_but_leave_it_shown(bedside):
 
 def test_a_lost_signal_blanks_every_number_and_says_so_on_the_eeg(bedside, monkeypatch):
     monkeypatch.setattr(watchdog, "NO_SIGNAL_AFTER_S", 1.0)
-    user = bedside()
-    user.until(lambda: user.banner.priority == "medium")
+    user = bedside(0, watched=True)
+    user.sources[0].send_eeg(25)
+    user.until(lambda: user.banner.priority == "medium" and user.eeg and user.eeg.end == 25 * 128)
     assert {tile.view.value for tile in user.page.numbers.tiles.values()} == {NO_VALUE}
     assert user.number().detail == user.eeg.notice == "No signal"
-    user.send_eeg(3)
-    user.until(lambda: user.number().value.isdigit() and not user.eeg.notice)
+
+    def recovered():
+        user.sources[0].send_eeg(1)
+        return user.number().value.isdigit() and not user.eeg.notice
+
+    user.until(recovered)
 
 
 def test_old_numbers_blank_even_if_nothing_raises_an_alarm(replay):

@@ -73,6 +73,14 @@ def test_next_event_goes_from_alarm_to_alarm_and_says_when_there_is_none(replay)
     user.until(lambda: user.page.header.view.toast == "There is no further event")
 
 
+def test_a_text_file_that_does_not_say_its_length_can_be_sought_too(replay, tmp_path):
+    np.savetxt(tmp_path / "case.csv", simulated(60), "%.2f", ",", header="Fp1,Fp2", comments="")
+    user = replay(str(tmp_path / "case.csv"), 2, rate_hz=128, unit="uV")
+    user.until(lambda: user.find("Seek bar").view == (2, 60))
+    user.until_at(tap_seek_bar(user, 30))
+    assert user.monitor.time_s == 30
+
+
 def test_references_beside_the_file_are_drawn_over_ours(replay, tmp_path):
     rows = "".join(f"{time_s}\t{20 + time_s}\n" for time_s in range(0, 60, 5))
     (tmp_path / "case_reference.tsv").write_text(f"time_s\tbis\n{rows}")
