@@ -170,7 +170,6 @@ def test_a_tap_on_a_trend_shows_that_moments_eeg_while_monitoring_goes_on(bedsid
 )
 def test_everything_fits_and_alarm_colours_mean_only_alarms(replay, profile, size):
     user = replay("sim:awake", 8, size=size, profile=profile, channels=("10-20",), bed="W" * 200)
-    user.until(lambda: theme.unit(user.page) == theme.scale_for(*size))
     user.until_drawn()
     window = user.window
     assert (window.width(), window.height()) == size

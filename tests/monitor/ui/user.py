@@ -5,6 +5,7 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QAbstractButton, QApplication, QLabel, QScrollArea, QWidget
 
+from monitor.ui import theme
 from monitor.ui.window import Window
 
 LEFT = Qt.MouseButton.LeftButton
@@ -18,7 +19,12 @@ class User:
         self.window = Window(case)
         self.window.resize(*size)
         self.window.show()
+        self.until(lambda: theme.unit(self.window) == theme.scale_for(*self.size))
         self.activate()
+
+    @property
+    def size(self):
+        return self.window.width(), self.window.height()
 
     @property
     def page(self):
@@ -104,13 +110,20 @@ class User:
         """As a mouse would: on whatever is uppermost at that place."""
         widget = self.find(target) if isinstance(target, str) else target
         self.until(widget.isEnabled)
-        for area in self.window.findChildren(QScrollArea):
-            if area.isAncestorOf(widget):
-                area.ensureWidgetVisible(widget)
-        place = widget.mapTo(self.window, at or widget.rect().center())
-        hit = self.window.childAt(place)
-        assert hit is widget or widget.isAncestorOf(hit), f"{target} is covered"
-        self.qtbot.mouseClick(hit, LEFT, pos=hit.mapFrom(self.window, place))
+
+        def place():
+            return widget.mapTo(self.window, at or widget.rect().center())
+
+        def uncovered():
+            for area in self.window.findChildren(QScrollArea):
+                if area.isAncestorOf(widget):
+                    area.ensureWidgetVisible(widget)
+            hit = self.window.childAt(place())
+            return hit is widget or widget.isAncestorOf(hit)
+
+        self.until(uncovered)
+        hit = self.window.childAt(place())
+        self.qtbot.mouseClick(hit, LEFT, pos=hit.mapFrom(self.window, place()))
 
     def click_line(self, lines, row):
         self.click(lines.viewport(), lines.visualItemRect(lines.item(row)).center())
