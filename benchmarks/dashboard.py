@@ -29,6 +29,7 @@ from monitor.inputs import Restart
 from monitor.report.collect import collect
 from monitor.runtime.case import Case, Request
 from monitor.settings import Settings
+from monitor.ui.app import SWITCH_INTERVAL_S
 from monitor.ui.dashboard import FRAME_MS, Dashboard
 from monitor.ui.window import Window
 
@@ -93,7 +94,8 @@ def measure(app: QApplication) -> dict[str, float]:
     hurry(DAY_S + BEFORE_THE_SEIZURE_S)
     assert page.feed.history
     _repeat(operation, page.feed.history)
-    gc.freeze()  # as the application does
+    gc.freeze()  # both as the application does
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
     _frames(app, page, WARM_UP_S)
     wall_ms, cpu_ms = _frames(app, page, TIMED_S).T
     before_mb = hurry(HURRIED_S)  # the first hurry fills the queues, which then stay that large

@@ -17,7 +17,7 @@ from monitor.ui.window import Window
 __all__ = ["run_dashboard"]
 
 _SIGNAL_POLL_MS = 100
-_SWITCH_INTERVAL_S = 0.001  # the longest that drawing keeps the alarms' threads waiting at a time
+SWITCH_INTERVAL_S = 0.001  # the longest that drawing keeps the alarms' threads waiting at a time
 
 
 def run_dashboard(case: Case | None) -> int:
@@ -64,7 +64,7 @@ def _looking_after(window: Window) -> Iterator[None]:
     }
     hook, sys.excepthook = sys.excepthook, report
     interval_s = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
     gc.freeze()  # or each full collection walks the imported modules, and drops a frame
     try:
         yield

@@ -78,10 +78,8 @@ class Trends(QWidget):
         if cursor_s is not None and not start_s <= cursor_s <= start_s + span_s:
             start_s = max(0, min(now_s - span_s, round(cursor_s - span_s / 2)))
         self._frames += 1
-        asked = not before or (before.cursor_s, before.stop_s - before.start_s) != (
-            cursor_s,
-            span_s,
-        )
+        was = before and (before.cursor_s, before.stop_s - before.start_s)
+        asked = was != (cursor_s, span_s)
         if asked or (not self._due and self._frames >= _PAUSE_FRAMES):
             most = round(self.lanes[-1].field().width() / theme.unit(self) / 85)
             ticks = tuple(history.ticks(start_s, start_s + span_s, most))
@@ -90,11 +88,10 @@ class Trends(QWidget):
             if window != before:
                 self._window, self._frames = window, 0
                 self._due.extend([lane for lane in self.lanes if lane not in self._due])
-        while self._due and self._window:
-            lane = self._due.popleft()
-            lane.present(self._window)
-            if not lane.height_px:
-                break
+                if not asked:
+                    return  # a new second, whose reading has already made this frame longer
+        if self._due and self._window:
+            self._due.popleft().present(self._window)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._fit()
