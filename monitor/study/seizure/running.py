@@ -27,13 +27,13 @@ class Detector:
     thresholds: tuple[float, ...]  # swept for the curve
     hysteresis: float = HYSTERESIS
     column: str = ""
-    limit: float = math.nan  # of the index; chosen on all the development recordings
+    threshold: float = math.nan  # the one in use, chosen on all the development recordings
 
 
 DETECTORS = {
     "default": Detector(tuple(np.arange(-1.5, 4, 0.25).round(2).tolist())),
-    "recurrence": Detector(tuple(np.arange(4, 30) / 10), 0.3, "recurrence_rise", 4.5),
-    "lyapunov": Detector(tuple(np.arange(4, 44, 2) / 100), 0.05, "stlmax_fall", 1.3),
+    "recurrence": Detector(tuple(np.arange(4, 30) / 10), 0.3, "recurrence_rise", 1.5),
+    "lyapunov": Detector(tuple(np.arange(4, 44, 2) / 100), 0.05, "stlmax_fall", 0.16),
 }
 
 
@@ -97,7 +97,7 @@ def run_trial(trial: Trial) -> Outcome:
     check_labels(trial.recording, seizures or (), seconds)
     if detector.column:
         holding = opening
-        found = detect(opening, holding, math.log(detector.limit), detector.hysteresis)
+        found = detect(opening, holding, detector.threshold, detector.hysteresis)
     else:
         found = [
             Detection(e.onset_s, e.onset_s + (e.duration_s or 0), e.detected_at_s)
