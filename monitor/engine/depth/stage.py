@@ -14,9 +14,9 @@ AWAKE = 75.0
 # Evidence of waking is in log odds. The short window is noisier, so it must show more.
 SHORT_HANDICAP = 3.0
 SHORT_SMOOTHING_S = 3.0
-UNDECIDED = 1.5  # either side of zero, depth is between the level and the awake value
-BARELY_AWAKE = 83.0
-PER_LOG_ODDS = 1.8
+UNDECIDED = 1.2  # either side of zero, depth is between the level and the awake value
+BARELY_AWAKE = 82.0
+PER_LOG_ODDS = 1.4
 RISE_S, FALL_S = 2.0, 5.0
 
 OVERRIDE_SHARES = (0.05, 0.25)  # suppression begins to count at one, and decides from the other

@@ -51,7 +51,7 @@ def _overview(validation: Validation) -> Figure:
     differences.axhline(bias, color="black", label=f"bias {bias:+.1f}")
     limits = f"95% limits {bias - margin:+.1f} to {bias + margin:+.1f}"
     differences.hlines([bias - margin, bias + margin], 0, 100, "black", "dashed", label=limits)
-    differences.legend(loc="upper right")
+    differences.legend(loc="lower left")
     return figure
 
 

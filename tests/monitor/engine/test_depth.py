@@ -71,7 +71,7 @@ def test_a_seizure_gives_no_depth():
 
 @pytest.mark.parametrize("level", [20, 45, 70, 98])
 def test_waking_only_raises_depth_and_suppression_only_lowers_it(level):
-    raised = [with_waking(level, odds) for odds in np.linspace(-9, 9, 50)]
+    raised = [with_waking(level, odds) for odds in np.linspace(-15, 15, 50)]
     lowered = [with_suppression(level, share) for share in np.linspace(0, 1, 50)]
     assert raised[0] == lowered[0] == level
     assert raised == sorted(raised)
