@@ -1,9 +1,11 @@
 """The public entropy functions: they check their arguments and call the engine's kernels."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels.checks import positive, series, whole
-from kernels.ordinal import MAX_PATTERN, ordinal_workspace, permutation_entropy_of
+from kernels.jit import Floats, kernel
+from kernels.ordinal import MAX_PATTERN, ordinal_workspace, pattern_kinds, permutation_entropy_of
 from kernels.templates import (
     MAX_TEMPLATE,
     approximate_entropy_of,
@@ -45,6 +47,9 @@ def permutation_entropy(x: ArrayLike, m: int = 3, lag: int = 1) -> float:
     >>> round(permutation_entropy([4, 7, 9, 10, 6, 11, 3], m=2), 3)
     0.918
     """
+    # The general checks would cost half as much again as the kernel, so usual calls skip them.
+    if type(m) is int and type(lag) is int and 2 <= m <= MAX_PATTERN and lag >= 1:
+        return _with_own_workspace(series(x, (m - 1) * lag + 1), m, lag)
     return renyi_permutation_entropy(x, m, lag, 1.0)
 
 
@@ -53,3 +58,9 @@ def renyi_permutation_entropy(x: ArrayLike, m: int = 3, lag: int = 1, order: flo
     m, lag = whole("m", m, 2, MAX_PATTERN), whole("lag", lag, 1)
     x = series(x, (m - 1) * lag + 1)
     return permutation_entropy_of(x, m, lag, positive("order", order), ordinal_workspace(x.size, m))
+
+
+@kernel
+def _with_own_workspace(x: Floats, m: int, lag: int) -> float:
+    work = np.empty(2 * x.size + pattern_kinds(m), np.uint32)
+    return permutation_entropy_of(x, m, lag, 1.0, work)

@@ -20,6 +20,15 @@ def ordinal_workspace(samples: int, m: int) -> Counts:
 
 
 @kernel
+def pattern_kinds(m: int) -> int:
+    """m!, which numba's math lacks."""
+    kinds = 1
+    for factor in range(2, m + 1):
+        kinds *= factor
+    return kinds
+
+
+@kernel
 def pattern_counts(x: Floats, m: int, lag: int, work: Counts) -> Counts:
     """How often each of the m! patterns occurs, as a view of `work`; empty where undefined.
 
@@ -29,9 +38,7 @@ def pattern_counts(x: Floats, m: int, lag: int, work: Counts) -> Counts:
     patterns = x.size - (m - 1) * lag
     if patterns < 1 or not finite(x):
         return work[:0]
-    kinds = 1
-    for factor in range(2, m + 1):
-        kinds *= factor
+    kinds = pattern_kinds(m)
     counts = work[2 * x.size : 2 * x.size + kinds]
     for i in range(kinds):
         counts[i] = 0

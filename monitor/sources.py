@@ -9,6 +9,8 @@ from monitor.inputs import Source
 from monitor.session.schema import is_session
 from monitor.settings import Settings, read_settings
 
+DEMO_SPEED = 15.0  # half an hour of sim:anaesthesia in two minutes
+
 
 def open_source(text: str, options: SourceOptions, recorded_limits: bool = True) -> Source:
     """`lsl`, `lsl:NAME`, `sim:SCENARIO`, a recording or a stored session."""

@@ -77,10 +77,7 @@ def build_app() -> typer.Typer:
         app.add_typer(groups[name], name=name)
     for words, target in COMMANDS.items():
         group, _, name = words.rpartition(" ")
-        try:
-            groups[group].command(name)(resolve_name(f"monitor.cli.{target}"))
-        except (ModuleNotFoundError, AttributeError):
-            continue
+        groups[group].command(name)(resolve_name(f"monitor.cli.{target}"))
     return app
 
 

@@ -14,8 +14,6 @@ from monitor.terminal import say
 if TYPE_CHECKING:
     from monitor.runtime.case import Request
 
-DEMO_SPEED = 15.0  # half an hour in two minutes
-
 Source = Annotated[
     str,
     typer.Argument(
@@ -122,6 +120,8 @@ def demo(
     heartbeat: Heartbeat = None,
 ) -> None:
     """Watch a simulated operation in two minutes."""
+    from monitor.sources import DEMO_SPEED
+
     run(
         "sim:anaesthesia",
         headless,

@@ -1,7 +1,7 @@
 """The engine: it cuts the input into seconds and runs the stages on each."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any, TypeVar
@@ -81,6 +81,14 @@ class Engine:
     def stage(self, kind: type[_Stage]) -> _Stage:
         """The running stage of this class: training reads its features here."""
         return next(stage for stage in self._stages if isinstance(stage, kind))
+
+    def stop_after(self, kind: type[Stage]) -> None:
+        """Drop the stages that follow this one, so that training runs faster."""
+        del self._stages[self._stages.index(self.stage(kind)) + 1 :]
+
+    def keep_stages(self, wanted: Callable[[Stage], bool]) -> None:
+        """Drop the other stages, conditioning and scale aside, so that training runs faster."""
+        self._stages[2:] = filter(wanted, self._stages[2:])
 
     def feed(self, samples: NDArray[Any]) -> list[Reading]:
         """Take samples × channels in the source's unit; give the readings that they complete."""

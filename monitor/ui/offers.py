@@ -60,7 +60,7 @@ def sessions() -> list[Offer]:
 
 def demos() -> list[Offer]:
     """The simulator's scenarios, the demo first."""
-    from monitor.cli.monitoring import DEMO_SPEED
+    from monitor.sources import DEMO_SPEED
 
     return [
         Offer(

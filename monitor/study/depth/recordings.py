@@ -62,5 +62,5 @@ def depth_engine(rate_hz: float, channels: int, last: type[Stage]) -> Engine:
     """An engine for frontal channels in µV, which runs no stage after this one."""
     info = SourceInfo("study", "replay", rate_hz, ("Fp1",) * channels, (1.0,) * channels)
     engine = Engine(info)
-    del engine._stages[engine._stages.index(engine.stage(last)) + 1 :]
+    engine.stop_after(last)
     return engine

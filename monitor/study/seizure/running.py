@@ -43,7 +43,7 @@ class SeizureEngine(Engine):
     def include(self, names: tuple[str, ...]) -> None:
         super().include(names)
         mine = Seizure.__module__.rpartition(".")[0]
-        self._stages[2:] = [s for s in self._stages[2:] if type(s).__module__.startswith(mine)]
+        self.keep_stages(lambda stage: type(stage).__module__.startswith(mine))
 
 
 @dataclass(frozen=True)
