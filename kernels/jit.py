@@ -36,7 +36,7 @@ def summing_kernel(function: _Function) -> _Function:
 
 def _compile(function: _Function, fastmath: bool | set[str]) -> _Function:
     compiled = numba.njit(nogil=True, fastmath=fastmath, error_model="numpy")(function)
-    # numba notices changes to a kernel's own file only, so the files that it draws on name the folder.
+    # numba notices changes only to a kernel's own file, so its imports name the folder.
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder() / _imports_digest(function.__module__))
     try:
