@@ -113,7 +113,7 @@ def _count_matches(x: Floats, m: int, tolerance: float, work: Ints) -> Ints:
         held[0] = count = 0
         for k in range(n):
             column = order[k] - base
-            inside = np.int64(np.uint64(column) < np.uint64(BITS))
+            inside = 1 if np.uint64(column) < np.uint64(BITS) else 0
             members = differ(members, differ(below(column * inside), below((column + 1) * inside)))
             count += inside
             store(prefixes, count, members)

@@ -20,7 +20,7 @@ PAPER_ACCURACY = 0.987
 def classify_bonn(path: Path, sets: str, repeats: int, seed: int, workers: Workers) -> Findings:
     """Train and test on the paper's split, and on `repeats` random ones."""
     segments, classes = read_groups(path, sets)
-    rows = []
+    rows: list[Floats] = []
     for _, row in map_tasks(segment_features, list(segments), workers, "Features"):
         if isinstance(row, Failure) or not np.isfinite(row).all():
             group = sets[classes[len(rows)]]

@@ -45,14 +45,14 @@ def multiscale_study(path: Path | None, sets: str, seed: int) -> Findings:
             if not np.isfinite(curves[:, _PAIR]).all():
                 raise InputError(f"{path}: a segment has no multiscale entropy. Is it EEG?")
             summary[form] = scores = _separation(curves, classes, seed)
-            _draw_groups(*row, form, curves, classes, scores["accuracy"])
+            _draw_groups(row[0], row[1], form, curves, classes, scores["accuracy"])
             lines.append(
                 f"Bonn groups, {form} EEG: {scores['accuracy']:.1%} ± {scores['accuracy_sd']:.1%} "
                 f"right over {_REPEATS} random halves; separability {scores['separability']:.2f}"
             )
     random = np.random.default_rng(seed)
     noises = [scaling(hurst, random) for hurst in HURSTS]
-    _draw_law(*axes[0], noises)
+    _draw_law(axes[0][0], axes[0][1], noises)
     summary["bi_scaling"] = [
         {
             "hurst": n.hurst,

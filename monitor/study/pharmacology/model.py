@@ -94,7 +94,7 @@ def fit_model(dosing: Dosing, time_s: Floats, index: Floats) -> Fit:
     starts = []
     for half_time_min in np.geomspace(*HALF_TIME_RANGE_MIN, 14)[1:-1]:
         site = dosing.effect_site(half_time_min, time_s)
-        for ec50 in np.geomspace(*ec50_range, 10)[1:-1]:
+        for ec50 in np.geomspace(ec50_range[0], ec50_range[1], 10)[1:-1]:
             error = misfit(_effect(site, ec50, 3.0))
             starts.append((error @ error, half_time_min, ec50, 3.0))
     attempts = [
