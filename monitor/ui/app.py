@@ -17,7 +17,9 @@ from monitor.ui.window import Window
 __all__ = ["run_dashboard"]
 
 _SIGNAL_POLL_MS = 100
-SWITCH_INTERVAL_S = 0.001  # the longest that drawing keeps the alarms' threads waiting at a time
+# The worker gives up the GIL for each of some thirty kernels a second, and while a frame is being
+# drawn it waits this long to get it back each time.
+SWITCH_INTERVAL_S = 0.0002
 
 
 def run_dashboard(case: Case | None) -> int:
