@@ -11,5 +11,5 @@ def require(*modules: str, extra: str = "study") -> None:
         if find_spec(module) is None:
             raise InputError(
                 f"This needs {module}, from the `{extra}` extra. In the project's folder run "
-                f"`uv sync --extra {extra}`, or `pip install '.[{extra}]'`."
+                f"`uv tool install '.[{extra}]'`, or `pip install '.[{extra}]'` in its environment."
             )

@@ -57,5 +57,5 @@ def _advice(size_uv: float) -> str:
     else:
         cause = "millivolts: give --unit mV"
     return (
-        f"The signal measures {size_uv:.2g} µV, which is not EEG. The samples are probably {cause}"
+        f"The signal measures {size_uv:.3g} µV, which is not EEG. The samples are probably {cause}"
     )
