@@ -21,7 +21,7 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
     r times the standard deviation. NaN if none match, or x is constant or not finite.
 
     >>> round(sample_entropy([1, 2, 1, 2, 1, 3, 1, 2]), 4)
-    1.0986
+    0.6931
     """
     m = whole("m", m, 1, MAX_TEMPLATE)
     x = series(x, m + 2)
