@@ -74,6 +74,8 @@ def test_without_a_display_it_suggests_headless_and_leaves_no_session(cli, monke
 
 @linux
 def test_every_system_library_that_qts_x11_plugin_needs_is_checked():
+    if not all(map(display._loads, display._ALWAYS | display._X11)):
+        pytest.skip("it compares with the installed libraries, and some are missing")
     from PyQt6.QtCore import QLibraryInfo
 
     plugin = QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath) + "/platforms/libqxcb.so"
