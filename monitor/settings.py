@@ -121,6 +121,17 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}.") from None
 
 
+def layered(
+    base: Settings, config: Path | Mapping[str, Any] | None, overrides: Mapping[str, Any]
+) -> Settings:
+    """`base`, then a settings file (or the keys read from one), then the options."""
+    if isinstance(config, Path):
+        base = base.changed(read_settings(config), str(config))
+    elif config:
+        base = base.changed(config)
+    return base.changed(overrides, "options")
+
+
 def save_settings(settings: Settings, path: Path) -> None:
     """Write what differs from the defaults. A failure leaves any earlier file as it was."""
     keys = settings.model_dump(mode="json", exclude_defaults=True)

@@ -7,7 +7,7 @@ from typing import Any
 from devices.protocol import InputError, SourceOptions
 from monitor.inputs import Source
 from monitor.session.schema import is_session
-from monitor.settings import Settings, read_settings
+from monitor.settings import Settings, layered
 
 DEMO_SPEED = 15.0  # half an hour of sim:anaesthesia in two minutes
 
@@ -49,11 +49,7 @@ def prepare(
         from monitor.session.reader import stored_settings
 
         settings = stored_settings(Path(text))
-    if isinstance(config, Path):
-        settings = settings.changed(read_settings(config), str(config))
-    elif config:
-        settings = settings.changed(config)
-    settings = settings.changed(overrides, "options")
+    settings = layered(settings, config, overrides)
     # Whoever gives new limits wants the whole case judged by them, not by those set at the time.
     recorded_limits = config is None and "profile" not in overrides
     return open_source(text, settings.source_options(network), recorded_limits), settings

@@ -106,13 +106,12 @@ def _validate(
     given: dict[str, Any],
     workers: "Workers",
 ) -> None:
-    from monitor.settings import Settings, read_settings
+    from monitor.settings import Settings, layered
     from monitor.study.depth.agreement import Task
     from monitor.study.depth.recordings import recordings_in
     from monitor.study.depth.validation import validate
 
-    keys = read_settings(config) if config else {}
-    settings = Settings().changed(keys, str(config)).changed(given, "options")
+    settings = layered(Settings(), config, given)
     tasks = [Task(path, settings) for path in recordings_in(folder)]
     if out:
         from monitor.study.findings import prepare_folder

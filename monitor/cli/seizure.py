@@ -66,7 +66,7 @@ def validate_seizure(
     require("timescoring")
     from monitor.cohort import Workers
     from monitor.engine.seizure.model import read_model
-    from monitor.settings import Settings, read_settings
+    from monitor.settings import Settings, layered
     from monitor.study.findings import prepare_folder
     from monitor.study.seizure.labels import find
     from monitor.study.seizure.report import findings_of
@@ -75,8 +75,7 @@ def validate_seizure(
 
     if detector != DetectorName.default and (model or sensitivity):
         raise InputError(f"--detector {detector} has no --model or --sensitivity. Leave them out.")
-    settings = Settings().changed(read_settings(config) if config else {}, str(config))
-    settings = settings.changed(overrides(None, channels, unit, rate, mains), "options")
+    settings = layered(Settings(), config, overrides(None, channels, unit, rate, mains))
     options = replace(settings.engine_options(), indices=())
     if sensitivity:
         options = replace(options, seizure_sensitivity=sensitivity.value)
