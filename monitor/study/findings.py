@@ -41,7 +41,7 @@ def write_findings(folder: Path, name: str, findings: Findings) -> list[Path]:
     paths = [folder / f"{name}.json", folder / f"{name}.png"]
     drafts = [path.with_name(f".{path.name}.part") for path in paths]
     try:
-        text = json.dumps(_plain(findings.summary), indent=2, allow_nan=False)
+        text = json.dumps(plain(findings.summary), indent=2, allow_nan=False)
         drafts[0].write_text(text + "\n", encoding="utf-8")
         findings.figure.savefig(drafts[1], format="png", dpi=110)
         for draft, path in zip(drafts, paths, strict=True):
@@ -52,13 +52,14 @@ def write_findings(folder: Path, name: str, findings: Findings) -> list[Path]:
     return paths
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any, digits: int = 6) -> Any:
+    """In JSON's own types, to so many significant digits, with null for what is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item, digits) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item, digits) for item in value]
     if isinstance(value, float):
-        return float(f"{value:.6g}") if math.isfinite(value) else None
+        return float(f"{value:.{digits}g}") if math.isfinite(value) else None
     return value

@@ -13,6 +13,7 @@ from monitor.study.dynamics.figures import TOPICS, draw
 from monitor.study.dynamics.loading import Stretch
 from monitor.study.dynamics.oscillator import OscillatorFit
 from monitor.study.dynamics.series import Unsuitable
+from monitor.study.findings import plain
 
 
 def summary(stretch: Stretch, analysis: Analysis) -> dict[str, Any]:
@@ -138,17 +139,4 @@ def _described(result: Any, describe: Any) -> dict[str, Any]:
 
 
 def _dump(path: Path, value: Any) -> None:
-    path.write_text(json.dumps(_plain(value), indent=2) + "\n", encoding="utf-8")
-
-
-def _plain(value: Any) -> Any:
-    """JSON's own types, with null for what is not finite."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(member) for key, member in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(member) for member in value]
-    if isinstance(value, float):
-        return float(f"{value:.9g}") if np.isfinite(value) else None
-    return value
+    path.write_text(json.dumps(plain(value, digits=9), indent=2) + "\n", encoding="utf-8")
