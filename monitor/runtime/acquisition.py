@@ -121,9 +121,8 @@ class LiveAcquisition(Acquisition):
     ) -> None:
         super().__init__(source, ring, ready, duration_s, frame_s)
         self.trouble: str | None = None
-        self._heard: tuple[float, float] | None = (
-            None  # (sample clock, monotonic) at the last samples
-        )
+        # The sample clock and the monotonic clock at the last samples.
+        self._heard: tuple[float, float] | None = None
         self._waiting_since: float | None = None
         self._given_up = 0  # samples of the present silence that are already a gap
 
@@ -160,9 +159,8 @@ class LiveAcquisition(Acquisition):
 
     def _over(self) -> bool:
         time_s, silent_s = self.silence()
-        waited_s = (
-            silent_s if silent_s >= 1 else 0.0
-        )  # a shorter wait is only the time between packets
+        # A shorter wait is only the time between packets.
+        waited_s = silent_s if silent_s >= 1 else 0.0
         return (
             self.stop.is_set()
             or max(time_s + waited_s, self._position / self._rate_hz) >= self._duration_s
