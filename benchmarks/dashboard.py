@@ -24,11 +24,11 @@ from PyQt6.QtWidgets import QApplication
 from benchmarks.common import Material, row, scratch_home, virtual_display
 from devices.protocol import Gap, SourceInfo
 from devices.simulator import Simulator
-from monitor.history.history import DAY_S, History
-from monitor.inputs import Restart
+from monitor.pipeline.inputs import Restart
+from monitor.presentation.history import DAY_S, History
 from monitor.report.collect import collect
 from monitor.runtime.case import Case, Request
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 from monitor.ui.app import SWITCH_INTERVAL_S
 from monitor.ui.dashboard import FRAME_MS, Dashboard
 from monitor.ui.window import Window

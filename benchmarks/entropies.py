@@ -9,7 +9,8 @@ import numba
 import kernels
 from benchmarks import literature
 from benchmarks.common import WINDOW, Material, race, row
-from kernels import moments, ordinal, resampling, templates
+from kernels.dsp import moments, resampling
+from kernels.entropy import ordinal, templates
 
 
 def run(material: Material) -> None:

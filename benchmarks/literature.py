@@ -15,7 +15,7 @@ import numpy as np
 import kernels
 from devices.files import read_series
 from devices.protocol import SourceInfo
-from kernels.fluctuation import geometric_scales
+from kernels.dynamics.fluctuation import geometric_scales
 from kernels.jit import Floats
 from monitor.engine.engine import Engine
 from monitor.engine.indices.literature import LIANG_INDICES

@@ -12,14 +12,14 @@ import psutil
 from benchmarks.common import Material, row
 from devices.protocol import Packet, Samples
 from devices.simulator import Simulator
-from monitor.inputs import Input
-from monitor.pipeline import length_of
+from monitor.pipeline.inputs import Input
+from monitor.pipeline.pipeline import length_of
+from monitor.runtime.consumer import Outlet
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.monitor import Monitor
-from monitor.runtime.outlet import Outlet
 from monitor.session.reader import Session
 from monitor.session.recorder import Recorder
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 
 HOURS = 72
 _SCENARIO_S = 1200

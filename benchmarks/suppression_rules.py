@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from kernels.jit import Floats
-from monitor.engine.suppression import Suppression
+from monitor.engine.suppression.stage import Suppression
 from monitor.study.depth.disturbances import add_heartbeat
 from monitor.study.depth.recordings import depth_engine, read_signals, recordings_in
 

@@ -1,11 +1,29 @@
 """Recognise electrode positions in channel labels."""
 
 import re
+from collections.abc import Container, Sequence
+from itertools import pairwise
 from typing import Literal
 
 _SITE = re.compile(r"(fp|af|ft|fc|tp|cp|po|f|t|c|p|o|i|n)(z|10|[1-9])")
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _FRONTAL_ROWS = ("Fp", "AF", "F")  # nearest the forehead first
+
+# The chains of the bipolar montages in ACNS guideline 3. The first is the "double banana".
+LONGITUDINAL_CHAINS = (
+    ("Fp1", "F7", "T7", "P7", "O1"),
+    ("Fp2", "F8", "T8", "P8", "O2"),
+    ("Fp1", "F3", "C3", "P3", "O1"),
+    ("Fp2", "F4", "C4", "P4", "O2"),
+    ("Fz", "Cz", "Pz"),
+)
+TRANSVERSE_CHAINS = (
+    ("F7", "Fp1", "Fp2", "F8"),
+    ("F7", "F3", "Fz", "F4", "F8"),
+    ("T7", "C3", "Cz", "C4", "T8"),
+    ("P7", "P3", "Pz", "P4", "P8"),
+    ("P7", "O1", "O2", "P8"),
+)
 
 
 def sites(label: str) -> tuple[str, ...]:
@@ -38,3 +56,15 @@ def frontal_rank(label: str) -> int | None:
     if not ranks and re.search(r"forehead|frontal|\bBIS\W*EEG|sedline", label, re.IGNORECASE):
         return 0
     return min(ranks, default=None)
+
+
+def bipolar_pairs(
+    electrodes: Container[str], chains: Sequence[Sequence[str]] = LONGITUDINAL_CHAINS
+) -> list[tuple[str, str]]:
+    """The neighbouring pairs along the chains, passing over any electrode that is absent.
+
+    >>> bipolar_pairs({"Fp1", "T7", "O1"})
+    [('Fp1', 'T7'), ('T7', 'O1'), ('Fp1', 'O1')]
+    """
+    present = ([site for site in chain if site in electrodes] for chain in chains)
+    return list(dict.fromkeys(pair for chain in present for pair in pairwise(chain)))

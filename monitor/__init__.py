@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
-    "analyze": "monitor.arrays",
+    "analyze": "monitor.pipeline.arrays",
     "Engine": "monitor.engine.engine",
     "EngineOptions": "monitor.engine.options",
     "Event": "monitor.engine.results",

@@ -39,7 +39,7 @@ collect_ignore = [] if HAS_QT else ["monitor/ui"]
 
 def pytest_terminal_summary(terminalreporter):
     if not HAS_QT:
-        from monitor.display import display_problem
+        from monitor.doctor.display import display_problem
 
         terminalreporter.write_line(f"The dashboard was not tested. {display_problem()}")
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from monitor.alarms.technical import TECHNICAL
-from monitor.settings import Settings, read_settings
+from monitor.settings.files import read_settings
+from monitor.settings.schema import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "replay_data/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -48,7 +49,7 @@ def test_every_setting_and_technical_alarm_is_documented(page, names):
     assert [name for name in names if f"`{name}`" not in text and f"[{name}." not in text] == []
 
 
-@pytest.mark.parametrize("module", ["kernels.entropy", "devices.labels", "devices.units"])
+@pytest.mark.parametrize("module", ["kernels.public.entropy", "devices.labels", "devices.units"])
 def test_worked_values_in_docstrings_hold(module):
     failed, attempted = doctest.testmod(import_module(module))
     assert (failed, attempted > 0) == (0, True)

@@ -7,8 +7,8 @@ import numpy as np
 from devices.simulator.head import Head
 from devices.simulator.rhythm import Rhythm
 from devices.simulator.truth import Truth
+from kernels.dynamics.oscillator import EYES_CLOSED
 from kernels.jit import Floats
-from kernels.oscillator import EYES_CLOSED
 
 # Median power, in dB re 1 µV²/Hz, of forehead EEG: 16 operations (Liu et al., 2018) by BIS and, in
 # the last row, 24 people at rest (Zyma et al., 2019), less their alpha peak and plus a little

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from devices.protocol import InputError
+from kernels.dynamics.oscillator import STEP_HZ, Oscillator, OscillatorParameters
 from kernels.jit import Floats
-from kernels.oscillator import STEP_HZ, Oscillator, OscillatorParameters
 
 _CALIBRATION_S = 20.0
 _DEFAULT_RMS_UV = 15.0

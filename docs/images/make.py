@@ -15,8 +15,8 @@ from PIL import Image
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
+from monitor.alarms.inputs import Action
 from monitor.cli.report import report
-from monitor.inputs import Action
 from monitor.runtime.case import Case, Request
 from monitor.ui.window import Window
 

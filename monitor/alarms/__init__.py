@@ -1,1 +1,1 @@
-"""Alarm rules, their state and their sounds. Only `sound` knows a thread or a device."""
+"""Which alarms stand, and why. Nothing here knows a thread, a clock or a device."""

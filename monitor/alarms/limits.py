@@ -1,8 +1,9 @@
 """One limit, with its delay and hysteresis."""
 
 from monitor.alarms.board import Board
-from monitor.alarms.model import Alarm, Rule
+from monitor.alarms.model import Alarm
 from monitor.engine.indices import INDICES
+from monitor.settings.limits import Rule
 
 LONGEST_RECOVERY_S = 5
 

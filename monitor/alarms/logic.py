@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 from devices.protocol import Fault, Marker
 from monitor.alarms.arming import Arming
 from monitor.alarms.board import Board
+from monitor.alarms.inputs import Action, Tick
 from monitor.alarms.limits import LimitWatch
-from monitor.alarms.model import AlarmChange, AlarmStatus, Rule
-from monitor.alarms.rules import limit_rules, seizure_priority
+from monitor.alarms.model import AlarmChange, AlarmStatus
 from monitor.alarms.seizures import BurdenWatch, SeizureWatch
 from monitor.alarms.technical import TechnicalWatch
 from monitor.engine.results import Reading
-from monitor.inputs import Action, Tick
-from monitor.settings import Settings
+from monitor.settings.limits import Rule, limit_rules, seizure_priority
+from monitor.settings.schema import Settings
 
 _INDUCTION = re.compile(r"\s*induction\b", re.IGNORECASE)
 

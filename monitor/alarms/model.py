@@ -6,24 +6,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-Priority = Literal["low", "medium", "high"]
+from monitor.settings.keys import Priority
+from monitor.settings.limits import Rule
+
 Kind = Literal["physiological", "technical"]
 State = Literal["raised", "escalated", "acknowledged", "cleared"]
 
 RANK: dict[Priority, int] = {"low": 0, "medium": 1, "high": 2}
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A limit on one index."""
-
-    alarm: str
-    index: str
-    side: Literal["high", "low"]
-    limit: float
-    delay_s: float
-    hysteresis: float
-    priority: Priority
 
 
 @dataclass(frozen=True)

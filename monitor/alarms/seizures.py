@@ -4,8 +4,10 @@ import math
 
 from monitor.alarms.board import Board
 from monitor.alarms.limits import spoken
-from monitor.alarms.model import Alarm, Priority, Rule
+from monitor.alarms.model import Alarm
 from monitor.engine.results import Event, Reading
+from monitor.settings.keys import Priority
+from monitor.settings.limits import Rule
 
 # ACNS critical care EEG terminology, 2021.
 STATUS_DURATION_S = 600

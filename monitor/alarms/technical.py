@@ -4,8 +4,9 @@ import math
 
 from monitor.alarms.board import Board
 from monitor.alarms.limits import spoken
-from monitor.alarms.model import Alarm, Priority
+from monitor.alarms.model import Alarm
 from monitor.engine.results import EventType, Reading
+from monitor.settings.keys import Priority
 
 UNEXPLAINED_S = 60  # without a reading or an alarm that says why
 SETTLED_S = 30  # with readings or without, before a standing alarm changes its priority for that

@@ -14,12 +14,12 @@ from devices.protocol import InputError, SourceInfo
 from monitor.batch.tables import ReadingsTable, write_events
 from monitor.engine.indices import chosen_indices
 from monitor.engine.results import Event
-from monitor.inputs import Source
-from monitor.pipeline import play
+from monitor.pipeline.inputs import Source
+from monitor.pipeline.pipeline import play
 from monitor.session.replay import SessionSource
-from monitor.settings import Settings
-from monitor.sources import prepare
-from monitor.terminal import clock
+from monitor.settings.schema import Settings
+from monitor.sources.opening import prepare
+from monitor.support.terminal import clock
 
 OUTPUTS = ("readings.csv", "events.tsv", "alarms.jsonl")
 STAMP = ".analyzed"  # says what the outputs were made from, for --resume

@@ -15,7 +15,7 @@ from devices.files import find_recordings
 from devices.protocol import InputError
 from monitor.batch.analysis import DRAFT, OUTPUTS, STAMP, Task, draft_prefix
 from monitor.session.schema import is_session
-from monitor.versions import model_versions, software_version
+from monitor.support.versions import model_versions, software_version
 
 
 def plan(

@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import TextIO
 
 from monitor.engine.results import Event, Reading
-from monitor.terminal import printable
+from monitor.support.terminal import printable
 
 EVENT_COLUMNS = (
     "onset",

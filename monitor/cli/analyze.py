@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import options as shared
-from monitor.terminal import printable, progress_bar, say
+from monitor.support.terminal import printable, progress_bar, say
 
 if TYPE_CHECKING:
     from monitor.batch.analysis import Task
-    from monitor.cohort import Failure, Workers
+    from monitor.batch.cohort import Failure, Workers
 
 INTERRUPTED = 130
 
@@ -46,9 +46,10 @@ def analyze(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     from devices.protocol import InputError
     from devices.units import given_uv_per_unit
+    from monitor.batch.cohort import Workers
     from monitor.batch.plan import is_done, plan, remove_drafts
-    from monitor.cohort import Workers
-    from monitor.settings import Settings, read_settings
+    from monitor.settings.files import read_settings
+    from monitor.settings.schema import Settings
 
     keys = read_settings(config) if config else None
     overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices)
@@ -79,7 +80,7 @@ def analyze(
 
 def _work(tasks: list["Task"], workers: "Workers", out: Path) -> list["Failure"]:
     from monitor.batch.analysis import analyse
-    from monitor.cohort import Failure, map_tasks
+    from monitor.batch.cohort import Failure, map_tasks
 
     failures = []
     alone = len(tasks) == 1 and not workers.scheduler

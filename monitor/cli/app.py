@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.terminal import say
+from monitor.support.terminal import say
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -52,7 +52,7 @@ def _root(
     demo`. Research software, not a certified medical device.
     """
     if version:
-        from monitor.versions import software_version
+        from monitor.support.versions import software_version
 
         typer.echo(f"eeg-monitor {software_version()}")
         raise typer.Exit

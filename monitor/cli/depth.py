@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from monitor.cli.options import Channels, Config, Jobs, Mains, Rate, Scheduler, Unit, overrides
-from monitor.terminal import printable, say
+from monitor.support.terminal import printable, say
 
 if TYPE_CHECKING:
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.study.depth.validation import Kind, Validation
 
 Operations = Annotated[Path, typer.Argument(help="Recordings, each with its NAME_reference.tsv.")]
@@ -33,7 +33,7 @@ def validate_depth(
 
     NAME_reference.tsv has the columns time_s and bis.
     """
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.study.depth.validation import DEPTH
 
     given = overrides(channels=channels, unit=unit, rate=rate, mains=mains)
@@ -55,7 +55,7 @@ def validate_suppression(
 
     NAME_events.tsv has the columns onset, duration and eventType; rows of type suppression count.
     """
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.study.depth.validation import SUPPRESSION
 
     given = overrides(channels=channels, unit=unit, rate=rate, mains=mains)
@@ -77,7 +77,7 @@ def train_depth(
     scheduler: Scheduler = None,
 ) -> None:
     """Rebuild the depth model from operations and from recordings of people awake."""
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.engine.indices.anaesthesia import MODEL
     from monitor.study.depth.recordings import recordings_in
     from monitor.study.depth.training import Training, deal, stress_lines
@@ -106,7 +106,8 @@ def _validate(
     given: dict[str, Any],
     workers: "Workers",
 ) -> None:
-    from monitor.settings import Settings, layered
+    from monitor.settings.files import layered
+    from monitor.settings.schema import Settings
     from monitor.study.depth.agreement import Task
     from monitor.study.depth.recordings import recordings_in
     from monitor.study.depth.validation import validate

@@ -2,7 +2,7 @@
 
 import typer
 
-from monitor.terminal import printable
+from monitor.support.terminal import printable
 
 
 def doctor() -> None:
@@ -10,7 +10,7 @@ def doctor() -> None:
 
     Exits 1 if monitoring cannot work at all. A warning limits only some ways of using it.
     """
-    from monitor.checkup import checkup
+    from monitor.doctor.checks import checkup
 
     failed = False
     for finding in checkup():

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import Channels, Rate, Unit, names, positive
+from monitor.cli.options import Channels, Rate, Unit, positive
+from monitor.support.lists import names
 
 
 def explore(

@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import Channels, Duration, Network, Rate, Speed, Unit, names
+from monitor.cli.options import Channels, Duration, Network, Rate, Speed, Unit
+from monitor.support.lists import names
 
 _WAIT_WITH_DURATION_S = 15.0  # so that a command with a set length always ends
 
@@ -21,7 +22,7 @@ def streams(
 ) -> None:
     """List the LSL streams in sight."""
     from devices.lsl import list_streams, source_texts
-    from monitor.terminal import say
+    from monitor.support.terminal import say
 
     found = list_streams(network, wait)
     if not found:
@@ -76,8 +77,8 @@ def serve(
         from devices.lsl.outlets import stable_id
         from devices.lsl.serving import MAX_SPEED, EegOutlet, signal_packets
         from devices.protocol import InputError, SourceOptions
-        from monitor.sources import open_source
-        from monitor.terminal import clock, progress_bar, say
+        from monitor.sources.opening import open_source
+        from monitor.support.terminal import clock, progress_bar, say
 
         device = open_source(source, SourceOptions(names(channels), unit, rate, network))
         if device.live:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import options as shared
-from monitor.terminal import say
+from monitor.support.terminal import say
 
 if TYPE_CHECKING:
     from monitor.runtime.case import Request
@@ -120,7 +120,7 @@ def demo(
     heartbeat: Heartbeat = None,
 ) -> None:
     """Watch a simulated operation in two minutes."""
-    from monitor.sources import DEMO_SPEED
+    from monitor.sources.opening import DEMO_SPEED
 
     run(
         "sim:anaesthesia",
@@ -144,7 +144,7 @@ def demo(
 def pick() -> None:
     """Open the dashboard at its source picker."""
     with _stoppable():
-        from monitor.display import require_display
+        from monitor.doctor.display import require_display
 
         require_display()
         from monitor.ui.app import run_dashboard
@@ -168,7 +168,7 @@ def _monitor(request: "Request", headless: bool, heartbeat_s: float | None) -> N
         raise typer.BadParameter("--heartbeat goes with --headless")
     case = Case(request, screen=not headless)
     if not headless:
-        from monitor.display import require_display
+        from monitor.doctor.display import require_display
 
         try:
             require_display()
@@ -180,7 +180,7 @@ def _monitor(request: "Request", headless: bool, heartbeat_s: float | None) -> N
     if case.session_path:
         say(f"Recording to {case.session_path}")
     if request.publish:
-        from monitor.runtime.publisher import stream_stem
+        from monitor.outputs.lsl import stream_stem
 
         stem = stream_stem(case.monitor.settings.bed)
         say(

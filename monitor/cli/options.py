@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from monitor.support.lists import names
+
 
 class ProfileName(StrEnum):
     theatre = "theatre"
@@ -36,11 +38,6 @@ def _above_zero(text: str | float, expected: str = "a number above 0") -> float:
 def positive(text: str) -> float:
     """A finite number above zero."""
     return _above_zero(text)
-
-
-def names(text: str | None) -> tuple[str, ...]:
-    """The members of a list written A,B."""
-    return tuple(name.strip() for name in (text or "").split(",") if name.strip())
 
 
 def _option(name: str, help: str, metavar: str | None = None, **more: Any) -> Any:

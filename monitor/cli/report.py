@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import options as shared
-from monitor.terminal import progress_bar, say
+from monitor.support.terminal import progress_bar, say
 
 Source = Annotated[
     str, typer.Argument(metavar="SOURCE", help="A stored session, a recording or sim:SCENARIO.")
@@ -32,7 +32,7 @@ def report(
     For example: eeg-monitor report case.edf --out case.pdf
     """
     from devices.protocol import InputError
-    from monitor.sources import prepare
+    from monitor.sources.opening import prepare
 
     overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices)
     device, settings = prepare(source, config, overrides)
@@ -44,7 +44,7 @@ def report(
     device.open()  # so that a bad file is refused before anything is made
     device.close()
 
-    from monitor.history.overlay import overlay_for
+    from monitor.presentation.overlay import overlay_for
     from monitor.report.collect import collect
     from monitor.report.pdf import check_destination, write_report
 

@@ -61,12 +61,13 @@ def validate_seizure(
     from dataclasses import replace
 
     from devices.protocol import InputError
-    from monitor.extras import require
+    from monitor.support.extras import require
 
     require("timescoring")
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.engine.seizure.model import read_model
-    from monitor.settings import Settings, layered
+    from monitor.settings.files import layered
+    from monitor.settings.schema import Settings
     from monitor.study.findings import prepare_folder
     from monitor.study.seizure.labels import find
     from monitor.study.seizure.report import findings_of
@@ -101,16 +102,16 @@ def train_seizure(
     scheduler: Scheduler = None,
 ) -> None:
     """Train the seizure detector, and cross-validate it over people."""
-    from monitor.extras import require
+    from monitor.support.extras import require
 
     require("sklearn", "timescoring")
     from devices.protocol import SourceOptions
-    from monitor.cli.options import names
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.study.findings import prepare_folder
     from monitor.study.seizure.labels import find
     from monitor.study.seizure.training import train
-    from monitor.terminal import say
+    from monitor.support.lists import names
+    from monitor.support.terminal import say
 
     recordings = find(folders)
     prepare_folder(out)
@@ -123,7 +124,7 @@ def train_seizure(
 
 def _finish(out: Path, name: str, findings: "Findings") -> None:
     from monitor.study.findings import write_findings
-    from monitor.terminal import printable, say
+    from monitor.support.terminal import printable, say
 
     paths = write_findings(out, name, findings)
     typer.echo("\n".join(printable(line) for line in findings.lines))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import options as shared
-from monitor.terminal import clock, printable, progress_bar, say
+from monitor.support.terminal import clock, printable, progress_bar, say
 
 SessionFile = Annotated[Path, typer.Argument(metavar="SESSION", help="A stored session.")]
 _SHOWN_DIFFERENCES = 50
@@ -54,8 +54,8 @@ def verify(
     """
     from monitor.session.reader import Session
     from monitor.session.verify import verify as recompute
-    from monitor.sources import prepare
-    from monitor.versions import model_versions, software_version
+    from monitor.sources.opening import prepare
+    from monitor.support.versions import model_versions, software_version
 
     with Session(session) as stored:
         source, settings = prepare(str(session.absolute()), config, shared.overrides(profile))

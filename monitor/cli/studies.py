@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import Channels, Config, Jobs, Rate, Scheduler, Unit, names, overrides
+from monitor.cli.options import Channels, Config, Jobs, Rate, Scheduler, Unit, overrides
+from monitor.support.lists import names
 
 if TYPE_CHECKING:
     from monitor.study.findings import Findings
@@ -81,7 +82,7 @@ def study_ranking(
     scheduler: Scheduler = None,
 ) -> None:
     """Rank Liang's fourteen indices by Pk against BIS."""
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.study.pharmacology.ranking import rank_indices
 
     analysis, workers = _analysis(config, channels, unit, rate), Workers(jobs, scheduler)
@@ -98,7 +99,7 @@ def study_bonn(
     scheduler: Scheduler = None,
 ) -> None:
     """Classify the Bonn segments from 30 features (Gajic)."""
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.study.bonn.gajic import classify_bonn
 
     workers = Workers(jobs, scheduler)
@@ -136,7 +137,7 @@ def study_synchrony(
 
     They are measured on coupled Rössler systems and, given folders, before and during each seizure.
     """
-    from monitor.cohort import Workers
+    from monitor.batch.cohort import Workers
     from monitor.study.synchrony.seizures import synchrony_study
 
     analysis, workers = _analysis(config, channels, unit, rate), Workers(jobs, scheduler)
@@ -155,7 +156,7 @@ def _analysis(
 
 def _conclude(out: Path, name: str, study: Callable[[], "Findings"]) -> None:
     from monitor.study.findings import prepare_folder, write_findings
-    from monitor.terminal import printable, say
+    from monitor.support.terminal import printable, say
 
     prepare_folder(out)
     findings = study()

@@ -1,22 +1,20 @@
 """The engine: it cuts the input into seconds and runs the stages on each."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from devices.protocol import SourceInfo
-from monitor.engine.conditioning import Conditioning
 from monitor.engine.frame import Frame, Stage
-from monitor.engine.gaps import Gaps
 from monitor.engine.indices import chosen_indices
 from monitor.engine.options import EngineOptions
 from monitor.engine.results import RATE_HZ, Event, Reading
-from monitor.engine.scale import Scale
+from monitor.engine.signal.gaps import Gaps
+from monitor.engine.stages import OPTIONAL_STAGES, STANDARD_STAGES, StageFactory
 
 _Stage = TypeVar("_Stage")
 
@@ -26,6 +24,7 @@ class Engine:
 
     Nothing is analysed until a second is complete, so how the input is cut cannot matter.
     `start_s` starts the sample clock at a later second. `keep_eeg` puts the EEG in each reading.
+    Training and validation pass `stages`, to leave some out or to try another model.
     """
 
     def __init__(
@@ -35,13 +34,13 @@ class Engine:
         *,
         start_s: int = 0,
         keep_eeg: bool = False,
+        stages: Sequence[StageFactory] = STANDARD_STAGES,
     ) -> None:
         self.info = info
         self.frame = Frame(info, options or EngineOptions(), ())
         self.frame.time_s = start_s
         self._keep_eeg = keep_eeg
-        self._stages: list[Stage] = [Conditioning(self.frame), Scale(self.frame)]
-        self._standard: dict[str, Stage] = {}
+        self._standard = [stage(self.frame) for stage in stages]
         self.include(())
         self._gaps = Gaps(self.frame)
         self._uv_per_unit = np.array(info.uv_per_unit, dtype=np.float64)
@@ -69,26 +68,13 @@ class Engine:
         frame.columns = tuple(index.name for index in indices)
         self._empty = dict.fromkeys(frame.columns, math.nan)
         frame.values = self._empty.copy()
-        stages: dict[str, Stage] = {}
-        for index in sorted(indices, key=lambda index: index.order):
-            if index.channels <= len(self.info.labels) and index.stage not in stages:
-                stage = self._standard.get(index.stage) or resolve_name(index.stage)(frame)
-                stages[index.stage] = stage
-                if index.standard:
-                    self._standard[index.stage] = stage
-        self._stages[2:] = stages.values()
+        possible = {index.name for index in indices if index.channels <= len(self.info.labels)}
+        optional = [stage for stage in OPTIONAL_STAGES if possible.intersection(stage.columns)]
+        self._stages: list[Stage] = [*self._standard, *(stage(frame) for stage in optional)]
 
     def stage(self, kind: type[_Stage]) -> _Stage:
         """The running stage of this class: training reads its features here."""
         return next(stage for stage in self._stages if isinstance(stage, kind))
-
-    def stop_after(self, kind: type[Stage]) -> None:
-        """Drop the stages that follow this one, so that training runs faster."""
-        del self._stages[self._stages.index(self.stage(kind)) + 1 :]
-
-    def keep_stages(self, wanted: Callable[[Stage], bool]) -> None:
-        """Drop the other stages, conditioning and scale aside, so that training runs faster."""
-        self._stages[2:] = filter(wanted, self._stages[2:])
 
     def feed(self, samples: NDArray[Any]) -> list[Reading]:
         """Take samples × channels in the source's unit; give the readings that they complete."""
@@ -156,7 +142,7 @@ class Engine:
             frame.reasons,
             tuple(frame.events.open.values()),
             frame.events.take_closed(),
-            frame.lead,
+            frame.primary,
             frame.note,
             frame.eeg[:, -RATE_HZ:].astype(np.float32) if self._keep_eeg else None,
         )

@@ -1,10 +1,10 @@
-"""Permutation and sample entropy of the lead channel's last clean seconds."""
+"""Permutation and sample entropy of the primary channel's last clean seconds."""
 
-from kernels.ordinal import ordinal_workspace, permutation_entropy_of
-from kernels.templates import sample_entropy_of, template_workspace
+from kernels.entropy.ordinal import ordinal_workspace, permutation_entropy_of
+from kernels.entropy.templates import sample_entropy_of, template_workspace
 from monitor.engine.frame import Frame
-from monitor.engine.literature.window import LeadWindow
 from monitor.engine.results import RATE_HZ
+from monitor.engine.signal.window import PrimaryWindow
 
 # Liang et al. (2015), Front. Comput. Neurosci. 9:16.
 WINDOW_S = 10
@@ -22,7 +22,7 @@ class Entropies:
         self._frame = frame
         self._ordinal = ordinal_workspace(WINDOW_S * RATE_HZ, PATTERN)
         self._templates = template_workspace(WINDOW_S * RATE_HZ)
-        self._window = LeadWindow(frame, WINDOW_S, _COLUMNS)
+        self._window = PrimaryWindow(frame, WINDOW_S, _COLUMNS)
 
     def step(self) -> None:
         frame, x = self._frame, self._window.next()

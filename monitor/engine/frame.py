@@ -39,11 +39,11 @@ class Frame:
         self.fast: Floats = np.full((channels, RATE_HZ), np.nan)  # this second of it, from 30 Hz
         self.missing: Floats = np.zeros(channels)  # share of this second's samples
         self.scale_plausible = True  # otherwise no index that leans on µV may be given
-        self.lead: int | None = None  # set by the quality stage; None while no channel has EEG
-        self.artefacts = np.zeros(channels, np.int64)  # this second's, as in kernels.artefacts
-        self.artefact = 0  # the lead's
+        self.primary: int | None = None  # set by the quality stage; None while no channel has EEG
+        self.artefacts = np.zeros(channels, np.int64)
+        self.artefact = 0  # the primary channel's
         self.gap_s = 0  # whole seconds on end without a sample on any channel
-        self.clean = False  # whether the lead's second is fit for an index
+        self.clean = False  # whether the primary channel's second is fit for an index
         self.despiked: Floats = np.zeros(2 * RATE_HZ)  # its last two seconds, less any ECG
         self.spectrum: Floats = np.zeros(48 * BINS_PER_HZ)  # µV² a bin, of its last clean second
         self.suppressed_share = math.nan  # of the usable EEG in the last half minute

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from kernels.artefacts import mean_square
-from kernels.bands import band_decibels, spectral_edge, update_spectra
-from kernels.fourier import fourier_plan
+from kernels.detection.artefacts import mean_square
+from kernels.dsp.bands import band_decibels, spectral_edge, update_spectra
+from kernels.dsp.fourier import fourier_plan
 from monitor.engine.frame import BINS_PER_HZ, Frame
 from monitor.engine.indices.anaesthesia import BANDS_HZ
-from monitor.engine.quality import STALE_S
 from monitor.engine.results import RATE_HZ
+from monitor.engine.signal.quality import STALE_S
 
 WINDOW_S = 10
 FEWEST_S = 4
@@ -37,7 +37,7 @@ class Spectrum:
 
     def step(self) -> None:
         frame = self._frame
-        lead = frame.lead if frame.scale_plausible else None
+        lead = frame.primary if frame.scale_plausible else None
         self._muscle(lead)
         if lead is not None and frame.clean:
             self._take(lead)

@@ -5,8 +5,8 @@ import signal
 import threading
 from collections.abc import Callable
 
-from monitor.inputs import Action, ActionKind
-from monitor.terminal import say
+from monitor.alarms.inputs import Action, ActionKind
+from monitor.support.terminal import say
 
 HELP = "Type a (acknowledge), p (pause audio), arm, emergence or m TEXT (marker), then Enter."
 _WORDS: dict[str, ActionKind] = {

@@ -8,10 +8,10 @@ from datetime import datetime
 
 from devices.channels import listing
 from devices.protocol import SourceInfo
-from monitor.inputs import Action
-from monitor.pipeline import Update
+from monitor.alarms.inputs import Action
+from monitor.pipeline.pipeline import Update
 from monitor.runtime.case import Case
-from monitor.terminal import clock, say
+from monitor.support.terminal import clock, say
 
 _FRESH_S = 3.0  # an older depth is not reported as the present one
 _DONE = {

@@ -5,14 +5,14 @@ import signal
 from collections import deque
 
 from devices.protocol import InputError, SourceInfo
+from monitor.alarms.inputs import Action
 from monitor.headless import controls
 from monitor.headless.lines import JsonLines, Narrator
-from monitor.inputs import Action
-from monitor.pipeline import Update
+from monitor.pipeline.pipeline import Update
 from monitor.runtime.case import Case
+from monitor.runtime.consumer import ConsumerThread
 from monitor.runtime.mailbox import Mailbox
-from monitor.runtime.outlet import Outlet
-from monitor.terminal import say
+from monitor.support.terminal import say
 
 _POLL_S = 0.2
 _SLOW_START_S = 2.5
@@ -30,10 +30,10 @@ def run_headless(case: Case, heartbeat_s: float | None = None) -> int:
     for number in (signal.SIGINT, signal.SIGTERM, *hangup, *controls.SIGNALS):
         signal.signal(number, lambda number, _: signals.append(number))
     poll_s = min(0.5, (heartbeat_s or 2) / 4)
-    stdout = Outlet(
+    stdout = ConsumerThread(
         "Standard output", JsonLines(case, heartbeat_s), Mailbox(_of_note), poll_s=poll_s
     )
-    stderr = Outlet("Standard error", Narrator(case), Mailbox(_of_note))
+    stderr = ConsumerThread("Standard error", Narrator(case), Mailbox(_of_note))
     case.attach(stdout)
     case.attach(stderr)
     if os.isatty(0):

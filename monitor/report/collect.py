@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from devices.protocol import InputError, SourceInfo
 from monitor.engine.results import Event
-from monitor.history.history import History
-from monitor.history.montages import montages, usual_montage
-from monitor.history.scout import length_s
-from monitor.history.series import Values
-from monitor.history.traces import DisplayFilter
-from monitor.inputs import Source
-from monitor.pipeline import play
-from monitor.settings import Settings
+from monitor.pipeline.inputs import Source
+from monitor.pipeline.pipeline import play
+from monitor.presentation.history import History
+from monitor.presentation.lookahead import length_s
+from monitor.presentation.montages import montages, usual_montage
+from monitor.presentation.series import Values
+from monitor.presentation.traces import DisplayFilter
+from monitor.settings.schema import Settings
 
 STRIP_S = (-4, 16)  # around a seizure's onset
 MOST_STRIPS = 3

@@ -5,15 +5,15 @@ import textwrap
 from collections import defaultdict
 
 from monitor.alarms.model import RANK
-from monitor.alarms.rules import limit_rules, seizure_priority
-from monitor.history.colours import ALARM
-from monitor.history.history import History
-from monitor.history.overlay import Overlay
-from monitor.history.words import CAUTION, duration, rule_name
+from monitor.presentation.colours import ALARM
+from monitor.presentation.history import History
+from monitor.presentation.overlay import Overlay
+from monitor.presentation.words import CAUTION, duration, rule_name
 from monitor.report import summary
 from monitor.report.overview import share
 from monitor.report.paper import LEFT_MM, MUTED, Paper
-from monitor.terminal import clock
+from monitor.settings.limits import limit_rules, seizure_priority
+from monitor.support.terminal import clock
 
 _MOST_MARKERS = 24
 _MOST_KINDS = 8

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from monitor.history.history import History
-from monitor.history.overlay import Overlay
-from monitor.history.words import PROFILES, duration, kind_of
+from monitor.presentation.history import History
+from monitor.presentation.overlay import Overlay
+from monitor.presentation.words import PROFILES, duration, kind_of
 from monitor.report import summary
 from monitor.report.paper import LEFT_MM, MUTED, RIGHT_MM, TINT, Paper
 from monitor.report.trends import Trends
-from monitor.terminal import clock
+from monitor.support.terminal import clock
 
 _KINDS = {"simulation": "SIMULATION, not a patient"}
 _GAP_MM = 2.0

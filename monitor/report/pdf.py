@@ -1,7 +1,6 @@
 """Puts the pages together, and writes the file whole or not at all."""
 
 import io
-import os
 import warnings
 from pathlib import Path
 
@@ -9,14 +8,15 @@ import matplotlib.style
 from matplotlib.backends.backend_pdf import PdfPages
 
 from devices.protocol import InputError
-from monitor.history.overlay import Overlay
-from monitor.history.words import DISCLAIMER
+from monitor.presentation.overlay import Overlay
+from monitor.presentation.words import DISCLAIMER
 from monitor.report.collect import Collected
 from monitor.report.details import details
 from monitor.report.overview import overview
 from monitor.report.paper import BOTTOM_MM, LEFT_MM, MUTED, RIGHT_MM
 from monitor.report.seizures import seizures
-from monitor.versions import software_version
+from monitor.support.outfile import draft_beside, replacing
+from monitor.support.versions import software_version
 
 # Text that can be searched and copied, and that is never taken for mathematics.
 _STYLE = {"pdf.fonttype": 42, "text.parse_math": False}
@@ -32,8 +32,8 @@ def check_destination(path: Path, source: Path) -> None:
         if path.exists() and not _replaceable(path):
             raise InputError(f"{path}: it exists and is not a PDF. Give --out another name.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        _draft(path).touch()
-        _draft(path).unlink()
+        with draft_beside(path):
+            pass
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Check --out.") from None
 
@@ -53,11 +53,8 @@ def write_report(case: Collected, overlay: Overlay, path: Path) -> int:
                 page = f"{maker} · page {number} of {len(papers)}"
                 paper.text(RIGHT_MM, BOTTOM_MM + 6, page, 7, 60, color=MUTED, ha="right")
                 pdf.savefig(paper.figure)
-    try:
-        _draft(path).write_bytes(content.getvalue())
-        _draft(path).replace(path)
-    finally:
-        _draft(path).unlink(missing_ok=True)
+    with replacing(path) as draft:
+        draft.write_bytes(content.getvalue())
     return len(papers)
 
 
@@ -69,7 +66,3 @@ def _replaceable(path: Path) -> bool:
         return True
     with path.open("rb") as file:
         return file.read(4) in (b"", b"%PDF")
-
-
-def _draft(path: Path) -> Path:
-    return path.with_name(f".report-{os.getpid()}.part")

@@ -3,12 +3,12 @@
 import numpy as np
 
 from monitor.engine.results import RATE_HZ, Event
-from monitor.history.words import duration
+from monitor.presentation.words import duration
 from monitor.report import summary
 from monitor.report.collect import Collected, Strip
 from monitor.report.paper import BOTTOM_MM, INK, MUTED, RIGHT_MM, RULE, Paper
 from monitor.report.trends import SEIZURE
-from monitor.terminal import clock, printable
+from monitor.support.terminal import clock, printable
 
 _MOST_LISTED = 10
 _SPACINGS_UV = (20, 50, 100, 200, 500, 1000, 2000, 5000)

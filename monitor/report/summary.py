@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.alarms.model import RANK, Priority
+from monitor.alarms.model import RANK
 from monitor.engine.indices.anaesthesia import DOUBTFUL_QUALITY
 from monitor.engine.results import Event, EventType
-from monitor.history.history import History
-from monitor.history.log import end_of
-from monitor.history.series import Values
-from monitor.history.words import TARGET_DEPTH
+from monitor.presentation.history import History
+from monitor.presentation.log import end_of
+from monitor.presentation.series import Values
+from monitor.presentation.words import TARGET_DEPTH
+from monitor.settings.keys import Priority
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from monitor.alarms.model import RANK
 from monitor.engine.indices import INDICES
-from monitor.history import sides
-from monitor.history.colours import ALARM, SPECTRUM
-from monitor.history.history import History
-from monitor.history.overlay import Overlay
-from monitor.history.series import envelope
+from monitor.presentation import sides
+from monitor.presentation.colours import ALARM, SPECTRUM
+from monitor.presentation.history import History
+from monitor.presentation.overlay import Overlay
+from monitor.presentation.series import envelope
 from monitor.report import summary
 from monitor.report.paper import BOTTOM_MM, INK, MUTED, RIGHT_MM, RULE, Paper
 

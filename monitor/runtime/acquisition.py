@@ -7,8 +7,9 @@ from abc import ABC, abstractmethod
 from contextlib import closing
 
 from devices.protocol import End, Gap, InputError, Samples, SourceInfo
-from monitor.inputs import Input, Source, Tick
-from monitor.pipeline import cut, length_of, stored_inputs
+from monitor.alarms.inputs import Tick
+from monitor.pipeline.inputs import Input, Source
+from monitor.pipeline.pipeline import cut, length_of, stored_inputs
 from monitor.runtime.pacer import Pacer
 from monitor.runtime.ring import Ring
 

@@ -4,7 +4,7 @@ import hashlib
 import time
 from contextlib import suppress
 
-from monitor.folders import data_folder
+from monitor.settings.folders import data_folder
 
 SAME_CASE_S = 15 * 60.0
 _REFRESH_S = 30.0

@@ -8,20 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from devices.protocol import SourceInfo
+from monitor.alarms.inputs import Action
 from monitor.alarms.model import Alarm
-from monitor.alarms.sound import Loudspeaker
-from monitor.inputs import Action
-from monitor.pipeline import Update
+from monitor.outputs.command import Hook
+from monitor.outputs.sound import Loudspeaker
+from monitor.pipeline.pipeline import Update
 from monitor.runtime.armed import ArmedFlag
-from monitor.runtime.hook import Hook
+from monitor.runtime.consumer import ConsumerThread, has_news
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.monitor import Monitor
-from monitor.runtime.outlet import Outlet, has_news
 from monitor.runtime.wakefulness import Wakefulness
 from monitor.session.recorder import Recorder
 from monitor.session.schema import is_session
-from monitor.settings import saved_settings_path
-from monitor.sources import prepare
+from monitor.settings.files import saved_settings_path
+from monitor.sources.opening import prepare
 
 
 @dataclass(frozen=True)
@@ -55,25 +55,27 @@ class Case:
         self.monitor = Monitor(
             source, settings, speed=request.speed, duration_s=request.duration_s, screen=screen
         )
-        self.outlets: list[Outlet] = []
+        self.outlets: list[ConsumerThread] = []
         self._armed: ArmedFlag | None = None
         if request.publish:
-            from monitor.runtime.publisher import Publisher
+            from monitor.outputs.lsl import Publisher
 
             publisher = Publisher(settings, request.source, request.network)
-            self.attach(Outlet("Publishing", publisher, Mailbox(), finish=publisher.close))
+            self.attach(ConsumerThread("Publishing", publisher, Mailbox(), finish=publisher.close))
         self.session_path: Path | None = None
-        self._recording: Outlet | None = None
+        self._recording: ConsumerThread | None = None
         if request.record or (source.live and not request.no_record):
             recorder = Recorder(request.record, settings)
             self.session_path = recorder.path
-            self._recording = Outlet(
+            self._recording = ConsumerThread(
                 "Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close
             )
             self.attach(self._recording)
         if hook:
             self.attach(
-                Outlet("The --on-alarm command", hook, Mailbox(has_news), stalled_after_s=math.inf)
+                ConsumerThread(
+                    "The --on-alarm command", hook, Mailbox(has_news), stalled_after_s=math.inf
+                )
             )
         if source.live:
             mailbox = Mailbox(
@@ -81,7 +83,7 @@ class Case:
                     bool(update.readings) or isinstance(update.input, SourceInfo | Action)
                 )
             )
-            self.attach(Outlet("Remembering the arming", self._remember_arming, mailbox))
+            self.attach(ConsumerThread("Remembering the arming", self._remember_arming, mailbox))
         self._wakefulness = Wakefulness(screen) if source.live else None
         self.loudspeaker = None if request.mute else Loudspeaker(self._to_sound)
 
@@ -96,7 +98,7 @@ class Case:
         parts = (self.loudspeaker, self._wakefulness)
         return tuple(part.problem for part in parts if part and part.problem)
 
-    def attach(self, outlet: Outlet) -> None:
+    def attach(self, outlet: ConsumerThread) -> None:
         """Add a consumer, before `start`. The watchdog looks after it, and `close` closes it."""
         self.outlets.append(outlet)
         self.monitor.subscribe(outlet.mailbox)

@@ -7,8 +7,8 @@ from dataclasses import replace
 from devices.protocol import Fault
 from monitor.alarms.model import Alarm, AlarmChange
 from monitor.engine.results import Event, Reading
-from monitor.inputs import Input
-from monitor.pipeline import Pipeline, Update
+from monitor.pipeline.inputs import Input
+from monitor.pipeline.pipeline import Pipeline, Update
 from monitor.runtime.mailbox import Mailbox
 
 _PATIENCE_S = 3.0

@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 
 from devices.protocol import Gap, Samples
-from monitor.inputs import Tick
-from monitor.pipeline import Update
+from monitor.alarms.inputs import Tick
+from monitor.pipeline.pipeline import Update
 
 CAPACITY_BYTES = 32 << 20
 _CROWDED_BYTES = 1 << 20  # a replay waits for its consumers from here on

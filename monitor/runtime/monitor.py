@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from devices.protocol import End, SourceInfo
+from monitor.alarms.inputs import Action
 from monitor.alarms.model import AlarmStatus
 from monitor.engine.engine import warm_up
-from monitor.inputs import Action, AddIndices, Source
-from monitor.pipeline import Pipeline
+from monitor.pipeline.inputs import AddIndices, Source
+from monitor.pipeline.pipeline import Pipeline
 from monitor.runtime.acquisition import Acquisition, LiveAcquisition, ReplayAcquisition
 from monitor.runtime.hub import Hub
 from monitor.runtime.mailbox import Mailbox
@@ -16,7 +17,7 @@ from monitor.runtime.pacer import Pacer
 from monitor.runtime.ring import Ring
 from monitor.runtime.watchdog import Probe, Watchdog
 from monitor.runtime.worker import Worker
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 
 _FRAME_S = {True: 0.04, False: 0.25}  # how often samples are passed on, with and without a screen
 _JOIN_S = 5.0

@@ -7,7 +7,7 @@ from collections import deque
 import numpy as np
 
 from devices.protocol import Gap, Samples, SourceInfo
-from monitor.inputs import Input
+from monitor.pipeline.inputs import Input
 
 CAPACITY_S = 120.0
 _LEAST_BYTES = 8 << 20  # a sped-up stream must also outlast the first compilation

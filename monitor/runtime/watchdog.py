@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from devices.protocol import Fault
-from monitor.engine.gaps import NO_SIGNAL_AFTER_S
-from monitor.inputs import Source, Tick
+from monitor.alarms.inputs import Tick
+from monitor.engine.signal.gaps import NO_SIGNAL_AFTER_S
+from monitor.pipeline.inputs import Source
 from monitor.runtime.acquisition import Acquisition, LiveAcquisition
 from monitor.runtime.hub import Hub
 from monitor.runtime.ring import Ring

@@ -6,8 +6,8 @@ import time
 
 from devices.protocol import End, Fault
 from monitor.engine.engine import warm_up
-from monitor.inputs import Input, Restart
-from monitor.pipeline import length_of
+from monitor.pipeline.inputs import Input, Restart
+from monitor.pipeline.pipeline import length_of
 from monitor.runtime.hub import Hub
 from monitor.runtime.ring import Ring
 

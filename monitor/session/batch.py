@@ -10,7 +10,7 @@ import numpy as np
 
 from devices.protocol import Gap, Samples
 from monitor.engine.results import Event
-from monitor.pipeline import Update, length_of
+from monitor.pipeline.pipeline import Update, length_of
 from monitor.session.codec import encode
 
 _ROW_BYTES = 500  # roughly, of anything but samples

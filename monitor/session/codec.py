@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.protocol import End, Fault, Gap, Marker, Samples, SourceInfo
-from monitor.inputs import Action, AddIndices, Input, Restart, Tick
-from monitor.settings import Settings
+from monitor.alarms.inputs import Action, Tick
+from monitor.pipeline.inputs import AddIndices, Input, Restart
+from monitor.settings.schema import Settings
 
 Row = tuple[str, str, bytes | None, bytes | None]  # kind, detail, samples, timestamps
 

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from devices.edf_writer import Annotation, write_edf
 from devices.protocol import Gap, InputError, Samples, SourceInfo
-from kernels.conditioning import LARGEST_UV
-from monitor.inputs import Action
-from monitor.outfile import whole_file
+from kernels.dsp.conditioning import LARGEST_UV
+from monitor.alarms.inputs import Action
 from monitor.session.reader import Session
+from monitor.support.outfile import new_file
 
 COARSE_UV = 0.25  # a larger step is worth a warning
 _GAP_PIECE = 4096
@@ -26,7 +26,7 @@ def export(session: Session, out: Path, on_progress: Callable[[float], None]) ->
     info = session.source()
     if info is None or not info.duration_s:
         raise InputError(f"{session.path}: no EEG was recorded, so there is nothing to export.")
-    with whole_file(out) as draft:
+    with new_file(out) as draft:
         low, high, actions = _survey(session, info)
         events = [
             Annotation(

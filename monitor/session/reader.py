@@ -11,11 +11,11 @@ from typing import Any, Self
 
 from devices.protocol import InputError, SourceInfo
 from monitor.engine.results import Event
-from monitor.inputs import Input
+from monitor.pipeline.inputs import Input
 from monitor.session.codec import decode
 from monitor.session.recorder import sessions_folder
 from monitor.session.schema import FORMAT, is_session
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 
 _PAGE_ROWS = 32
 

@@ -12,12 +12,13 @@ from pathlib import Path
 
 from devices.protocol import End, InputError, SourceInfo
 from monitor.engine.indices import INDICES
-from monitor.folders import data_folder
-from monitor.pipeline import Update
+from monitor.pipeline.pipeline import Update
 from monitor.session.batch import Batch
 from monitor.session.schema import APPLICATION_ID, FORMAT, SUFFIX, TABLES
-from monitor.settings import Settings
-from monitor.versions import model_versions, software_version
+from monitor.settings.folders import data_folder
+from monitor.settings.schema import Settings
+from monitor.support.outfile import draft_beside
+from monitor.support.versions import model_versions, software_version
 
 COMMIT_EVERY_S = 0.5
 KEPT_BYTES = 64 << 20  # wait in memory for a failing disk; past that, samples are given up
@@ -112,18 +113,14 @@ class Recorder:
         """The file appears whole or not at all, for its owner alone, and replaces nothing."""
         if not self._named:
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        draft = self.path.with_name(f".{secrets.token_hex(8)}.draft")
-        try:
-            _write_new(draft, self._blank)
+        with draft_beside(self.path, 0o600) as draft:
+            draft.write_bytes(self._blank)
             try:
                 os.link(draft, self.path)
             except FileExistsError:
                 raise
             except OSError:  # FAT and some network drives have no links
                 _write_new(self.path, self._blank)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
         self._created = True
 
 

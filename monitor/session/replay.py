@@ -7,7 +7,8 @@ from pathlib import Path
 from devices.channels import Channel, choose_channels
 from devices.protocol import End, InputError, Samples, SourceInfo, SourceOptions
 from devices.units import given_uv_per_unit
-from monitor.inputs import Action, Input
+from monitor.alarms.inputs import Action
+from monitor.pipeline.inputs import Input
 from monitor.session.reader import Session
 
 

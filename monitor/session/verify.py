@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from monitor.engine.results import Event
-from monitor.inputs import Source
-from monitor.pipeline import play
+from monitor.pipeline.inputs import Source
+from monitor.pipeline.pipeline import play
 from monitor.session.reader import Session
-from monitor.settings import Settings
-from monitor.terminal import clock
+from monitor.settings.schema import Settings
+from monitor.support.terminal import clock
 
 # Processors sum in different orders, which moves the last bits.
 TOLERANCE = 1e-9

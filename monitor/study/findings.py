@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from devices.protocol import InputError
+from monitor.support.outfile import replacing
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +39,10 @@ def prepare_folder(folder: Path) -> None:
 def write_findings(folder: Path, name: str, findings: Findings) -> list[Path]:
     """Write NAME.json and NAME.png, each whole or not at all. NaN becomes null."""
     paths = [folder / f"{name}.json", folder / f"{name}.png"]
-    drafts = [path.with_name(f".{path.name}.part") for path in paths]
-    try:
-        text = json.dumps(plain(findings.summary), indent=2, allow_nan=False)
-        drafts[0].write_text(text + "\n", encoding="utf-8")
-        findings.figure.savefig(drafts[1], format="png", dpi=110)
-        for draft, path in zip(drafts, paths, strict=True):
-            os.replace(draft, path)
-    finally:
-        for draft in drafts:
-            draft.unlink(missing_ok=True)
+    text = json.dumps(plain(findings.summary), indent=2, allow_nan=False)
+    with replacing(paths[0]) as summary, replacing(paths[1]) as picture:
+        summary.write_text(text + "\n", encoding="utf-8")
+        findings.figure.savefig(picture, format="png", dpi=110)
     return paths
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from devices.protocol import InputError
 from kernels.jit import Floats
-from monitor.pipeline import play
-from monitor.sources import prepare
+from monitor.pipeline.pipeline import play
+from monitor.sources.opening import prepare
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from monitor.history.log import DRUG
-from monitor.inputs import Action
-from monitor.settings import Settings
+from monitor.alarms.inputs import Action
+from monitor.presentation.log import DRUG
+from monitor.settings.schema import Settings
 from monitor.ui.feed import Feed
 from monitor.ui.sheets.drawer import Drawer
 from monitor.ui.sheets.limits import LimitsSheet

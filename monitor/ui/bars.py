@@ -7,8 +7,8 @@ from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QPushButton, QWidget
 
 from monitor.alarms.model import AlarmStatus
-from monitor.history.colours import ALARM, MARKS
-from monitor.history.words import DISCLAIMER
+from monitor.presentation.colours import ALARM, MARKS
+from monitor.presentation.words import DISCLAIMER
 from monitor.ui import theme
 from monitor.ui.commands import COMMANDS
 from monitor.ui.controls import button, row

@@ -94,7 +94,7 @@ class Choice(QComboBox):
             event.ignore()
 
 
-class Tick(QCheckBox):
+class CheckBox(QCheckBox):
     """A box to tick, large enough for a finger."""
 
     def paintEvent(self, event: QPaintEvent | None) -> None:

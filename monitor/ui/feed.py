@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from devices.protocol import End, SourceInfo
 from monitor.engine.results import Reading
-from monitor.history.history import History
-from monitor.history.log import Entry, Log
-from monitor.history.overlay import overlay_for
-from monitor.pipeline import Update
+from monitor.pipeline.pipeline import Update
+from monitor.presentation.history import History
+from monitor.presentation.log import Entry, Log
+from monitor.presentation.overlay import overlay_for
 from monitor.runtime.case import Case
 
 STALE_S = 3.0  # a number older than this is blanked

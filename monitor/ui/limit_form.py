@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from devices.protocol import InputError
-from monitor.alarms.model import Priority, Rule
-from monitor.alarms.rules import limit_rules, seizure_priority
 from monitor.engine.indices import INDICES
-from monitor.history.words import rule_name
-from monitor.settings import Settings, read_settings, save_settings, saved_settings_path
+from monitor.presentation.words import rule_name
+from monitor.settings.files import read_settings, save_settings, saved_settings_path
+from monitor.settings.keys import Priority
+from monitor.settings.limits import Rule, limit_rules, seizure_priority
+from monitor.settings.schema import Settings
 
 SEIZURE = "seizure"
 # The rest describes one patient or one amplifier, and must not be there for the next.

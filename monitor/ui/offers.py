@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from devices.protocol import SourceInfo
-from monitor.history.words import duration
+from monitor.presentation.words import duration
 from monitor.runtime.case import Request
 from monitor.session.schema import is_session
-from monitor.settings import saved_settings_path
-from monitor.sources import prepare
-from monitor.terminal import printable
+from monitor.settings.files import saved_settings_path
+from monitor.sources.opening import prepare
+from monitor.support.terminal import printable
 
 Description = tuple[SourceInfo | None, str]
 _MOST_SESSIONS = 20
@@ -60,7 +60,7 @@ def sessions() -> list[Offer]:
 
 def demos() -> list[Offer]:
     """The simulator's scenarios, the demo first."""
-    from monitor.sources import DEMO_SPEED
+    from monitor.sources.opening import DEMO_SPEED
 
     return [
         Offer(

@@ -10,12 +10,12 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFileDialog, QListWidgetItem, QWidget
 
 from devices.protocol import InputError
-from monitor.history.words import DISCLAIMER
+from monitor.presentation.words import DISCLAIMER
 from monitor.runtime.case import Case, Request
-from monitor.terminal import printable
+from monitor.support.terminal import printable
 from monitor.ui import offers
+from monitor.ui.background_task import BackgroundTask
 from monitor.ui.controls import button, choices, column, label, row, tell
-from monitor.ui.errand import Errand
 from monitor.ui.offers import Offer
 from monitor.ui.preferences import Preferences
 from monitor.ui.signals import Signal
@@ -77,7 +77,9 @@ class Picker(QWidget):
         super().__init__()
         self._template, self._preferences = template, preferences
         self._offer: Offer | None = None
-        self._errands: dict[str, tuple[Errand[Any], Callable[[Errand[Any]], None]]] = {}
+        self._errands: dict[
+            str, tuple[BackgroundTask[Any], Callable[[BackgroundTask[Any]], None]]
+        ] = {}
         self.streams, self.sessions = OfferList("Live streams"), OfferList("Recent sessions")
         self.demos = OfferList("Simulations")
         self.form = StartForm(template.overrides, self.start)
@@ -143,9 +145,9 @@ class Picker(QWidget):
         return self.streams, self.sessions, self.demos
 
     def _send(
-        self, name: str, work: Callable[[], Any], then: Callable[[Errand[Any]], None]
+        self, name: str, work: Callable[[], Any], then: Callable[[BackgroundTask[Any]], None]
     ) -> None:
-        self._errands[name] = (Errand(work), then)
+        self._errands[name] = (BackgroundTask(work), then)
 
     def _collect(self) -> None:
         for name, (errand, then) in list(self._errands.items()):
@@ -156,22 +158,22 @@ class Picker(QWidget):
     def _look_for_streams(self) -> None:
         self._send("streams", partial(offers.streams, self._template.network), self._show_streams)
 
-    def _show_streams(self, errand: Errand[list[Offer]]) -> None:
+    def _show_streams(self, errand: BackgroundTask[list[Offer]]) -> None:
         self.streams.present(errand.result or [], errand.problem or _NO_STREAM)
         if not errand.problem:
             self._look_for_streams()
 
-    def _show_sessions(self, errand: Errand[list[Offer]]) -> None:
+    def _show_sessions(self, errand: BackgroundTask[list[Offer]]) -> None:
         otherwise = errand.problem or "None yet. Live monitoring is recorded, and listed here."
         self.sessions.present(errand.result or [], otherwise)
 
-    def _show_source(self, errand: Errand[offers.Description]) -> None:
+    def _show_source(self, errand: BackgroundTask[offers.Description]) -> None:
         info, profile = errand.result or (None, None)
         self.form.show_source(info, errand.problem)
         if profile:
             self.form.show_usual_profile(profile)
 
-    def _hand_over(self, errand: Errand[Case]) -> None:
+    def _hand_over(self, errand: BackgroundTask[Case]) -> None:
         self.form.start.setText("Start")
         self.form.complain(errand.problem)
         if errand.result:

@@ -1,13 +1,13 @@
 """The layout that a restart remembers. Nothing about alarms is in it."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from monitor.folders import config_folder
+from monitor.settings.folders import config_folder
+from monitor.support.outfile import replacing
 
 Gain = Literal[10, 25, 50, 100, 250, 500]
 Sweep = Literal[2, 5, 10, 20, 30]
@@ -53,11 +53,8 @@ class Preferences(BaseModel):
 
     def save(self) -> None:
         """A layout is not worth an error, so failing to keep it passes in silence."""
-        draft = _path().with_suffix(f".{os.getpid()}")
-        with suppress(OSError, ValueError):
-            draft.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(OSError, ValueError), replacing(_path()) as draft:
             draft.write_text(self.model_dump_json(indent=1), encoding="utf-8")
-            draft.replace(_path())
 
     def layout_for(self, profile: str) -> Layout:
         """To be changed in place."""

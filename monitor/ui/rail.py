@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from PyQt6.QtWidgets import QWidget
 
-from monitor.history.words import duration
+from monitor.presentation.words import duration
 from monitor.ui.controls import Key, Option, column, pop_up
 from monitor.ui.preferences import Gain, Layout, Span, Sweep
 

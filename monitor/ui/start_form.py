@@ -7,9 +7,9 @@ from typing import Any
 from PyQt6.QtWidgets import QWidget
 
 from devices.protocol import SourceInfo
-from monitor.cli.options import names
-from monitor.history.words import PROFILES
-from monitor.terminal import printable
+from monitor.presentation.words import PROFILES
+from monitor.support.lists import names
+from monitor.support.terminal import printable
 from monitor.ui import limit_form
 from monitor.ui.controls import Choice, Option, button, column, field, label, pop_up, row, tell
 from monitor.ui.offers import Offer, summary

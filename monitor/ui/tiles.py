@@ -7,8 +7,8 @@ from PyQt6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from monitor.engine.indices import INDICES
-from monitor.history.colours import ALARM, MARKS
-from monitor.history.words import NO_VALUE
+from monitor.presentation.colours import ALARM, MARKS
+from monitor.presentation.words import NO_VALUE
 from monitor.ui import theme
 from monitor.ui.controls import spaced
 from monitor.ui.painting import CENTRE, RIGHT, Painted, dimmed, font, panel, text, width_of

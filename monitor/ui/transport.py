@@ -9,14 +9,14 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter
 from PyQt6.QtWidgets import QWidget
 
 from devices.protocol import InputError
-from monitor.history.scout import Scout, length_s
-from monitor.inputs import Source
-from monitor.sources import open_source
-from monitor.terminal import clock
+from monitor.pipeline.inputs import Source
+from monitor.presentation.lookahead import ReplayLookahead, length_s
+from monitor.sources.opening import open_source
+from monitor.support.terminal import clock
 from monitor.ui import theme
+from monitor.ui.background_task import BackgroundTask
 from monitor.ui.bars import command_button
 from monitor.ui.controls import Key, Option, pop_up, row
-from monitor.ui.errand import Errand
 from monitor.ui.feed import Feed
 from monitor.ui.painting import RIGHT, Painted, panel, text, width_of
 from monitor.ui.signals import Signal
@@ -84,9 +84,9 @@ class Transport(QWidget):
     def __init__(self, feed: Feed) -> None:
         super().__init__()
         self._feed, self._pacer = feed, feed.monitor.pacer
-        self._scout: Scout | None = None
+        self._scout: ReplayLookahead | None = None
         self._looking = False
-        self._measuring: Errand[float] | None = None
+        self._measuring: BackgroundTask[float] | None = None
         self._closing = threading.Event()
         self.handlers = {"play": self._play_or_pause, "next_event": self._look_ahead}
         self.play = command_button("play", self.handlers)
@@ -140,7 +140,7 @@ class Transport(QWidget):
         if info is None or info.duration_s:
             return (info and info.duration_s) or 0.0
         if self._measuring is None:
-            self._measuring = Errand(lambda: length_s(self._own_source(), self._closing))
+            self._measuring = BackgroundTask(lambda: length_s(self._own_source(), self._closing))
         return self._measuring.result or 0.0
 
     @property
@@ -171,7 +171,7 @@ class Transport(QWidget):
                 self.told.emit(str(error))
                 return
             labelled_s = (seizure.onset_s for seizure in feed.overlay.seizures)
-            self._scout = Scout(source, settings, feed.monitor.duration_s, labelled_s)
+            self._scout = ReplayLookahead(source, settings, feed.monitor.duration_s, labelled_s)
         self._scout.look(feed.monitor.time_s + 0.5)
         self._looking = True
 

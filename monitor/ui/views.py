@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from monitor.alarms.model import RANK, AlarmStatus, Priority
+from monitor.alarms.model import RANK, AlarmStatus
 from monitor.engine.indices import INDICES
 from monitor.engine.indices.anaesthesia import DOUBTFUL_QUALITY
 from monitor.engine.results import Reading
-from monitor.history import words
-from monitor.terminal import clock, printable
+from monitor.presentation import words
+from monitor.settings.keys import Priority
+from monitor.support.terminal import clock, printable
 from monitor.ui.feed import Feed
 
 FLASH_HZ: dict[Priority, float] = {"high": 2.0, "medium": 0.6, "low": 0.0}  # IEC 60601-1-8

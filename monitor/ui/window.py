@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QLayout, QWidget
 
 from devices.protocol import InputError
 from monitor.runtime.case import Case, Request
-from monitor.terminal import printable
+from monitor.support.terminal import printable
 from monitor.ui import theme
 from monitor.ui.commands import COMMANDS
 from monitor.ui.controls import column

@@ -8,10 +8,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QSplitter, QWidget
 
 from monitor.engine.indices import INDICES
-from monitor.history.history import History
-from monitor.history.montages import Montage, montages, usual_montage
-from monitor.history.sides import WHOLE
-from monitor.history.traces import DisplayFilter
+from monitor.presentation.history import History
+from monitor.presentation.montages import Montage, montages, usual_montage
+from monitor.presentation.sides import WHOLE
+from monitor.presentation.traces import DisplayFilter
 from monitor.ui import theme, views
 from monitor.ui.controls import row
 from monitor.ui.feed import Feed

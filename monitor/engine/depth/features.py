@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from kernels.depth import PATTERNS, add_second, summarise
-from kernels.ordinal import ordinal_workspace
+from kernels.detection.depth import PATTERNS, add_second, summarise
+from kernels.entropy.ordinal import ordinal_workspace
 from monitor.engine.frame import BINS_PER_HZ, Frame
-from monitor.engine.quality import LONGEST_OUTAGE_S
 from monitor.engine.results import RATE_HZ
+from monitor.engine.signal.quality import LONGEST_OUTAGE_S
 
 EDGES_HZ = (0.5, 2, 4, 6, 8, 10, 12, 14, 17, 20, 23, 26, 30, 35, 40, 47)
 LONG_S = 45
@@ -43,7 +43,7 @@ class Features:
     def advance(self) -> bool:
         """Take the frame's second if it is clean, ordinary EEG. Gives whether they changed."""
         frame, history, scratch = self._frame, self._history, self._scratch
-        lead = frame.lead
+        lead = frame.primary
         fit = frame.clean and frame.values["suppressed"] < MOST_SUPPRESSED
         if lead is None or not fit or "sz" in frame.events.open:
             self._waited_s += 1

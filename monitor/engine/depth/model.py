@@ -14,7 +14,7 @@ from monitor.engine.indices.anaesthesia import MODEL
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Two networks, each in the layout of kernels.depth.network."""
+    """Two networks, each in the layout of kernels.detection.depth.network."""
 
     level: Floats  # gives 0-100, as the reference monitor would
     waking: Floats  # gives the log odds that the person is awake, with or without muscle

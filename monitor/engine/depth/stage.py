@@ -2,11 +2,11 @@
 
 import math
 
-from kernels.depth import network
+from kernels.detection.depth import network
 from monitor.engine.depth.features import Features
 from monitor.engine.depth.model import shipped_model
 from monitor.engine.frame import Frame
-from monitor.engine.gaps import NO_SIGNAL_AFTER_S
+from monitor.engine.signal.gaps import NO_SIGNAL_AFTER_S
 
 LOWEST, HIGHEST = 20.0, 98.0  # of EEG without suppression
 AWAKE = 75.0

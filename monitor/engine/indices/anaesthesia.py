@@ -10,16 +10,13 @@ MODEL = Path(__file__).parents[1] / "models" / "depth.json"
 BANDS_HZ = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 30.0)}
 
 _standard = partial(Index, standard=True, decimals=0)
-_quality = partial(_standard, stage="monitor.engine.quality:Quality", order=10)
-_suppression = partial(_standard, stage="monitor.engine.suppression:Suppression", order=11)
-_spectrum = partial(_standard, stage="monitor.engine.spectrum:Spectrum", order=12, bounded=False)
-_depth = partial(_standard, stage="monitor.engine.depth.stage:Depth", order=13)
+_spectrum = partial(_standard, bounded=False)
 
 ENTRIES = (
-    _depth(
+    _standard(
         "depth", "Depth", "", (0, 100), 45, "0 isoelectric, 40-60 general anaesthesia, 100 awake."
     ),
-    _suppression(
+    _standard(
         "suppressed",
         "Suppressed",
         "",
@@ -28,7 +25,7 @@ ENTRIES = (
         "Share of the second that looked suppressed.",
         decimals=2,
     ),
-    _suppression(
+    _standard(
         "suppression_ratio",
         "Suppression ratio",
         "%",
@@ -36,8 +33,8 @@ ENTRIES = (
         63,
         "Share of the usable EEG that was suppressed.",
     ),
-    _quality("quality", "Signal quality", "", (0, 100), 30, "How much of the EEG is usable."),
-    _suppression(
+    _standard("quality", "Signal quality", "", (0, 100), 30, "How much of the EEG is usable."),
+    _standard(
         "bursts_per_minute",
         "Bursts",
         "/min",

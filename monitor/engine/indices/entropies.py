@@ -10,9 +10,7 @@ ENTRIES = (
         (0, 1),
         10,
         "Shannon entropy of ordinal patterns (m=6, lag 1), normalised.",
-        "monitor.engine.entropies:Entropies",
         standard=True,
-        order=20,
     ),
     Index(
         "sample_entropy",
@@ -21,9 +19,7 @@ ENTRIES = (
         (0, 2.5),
         10,
         "How seldom templates that match (m=2, r=0.2) go on matching.",
-        "monitor.engine.entropies:Entropies",
         standard=True,
-        order=20,
         bounded=False,
     ),
 )

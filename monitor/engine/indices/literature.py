@@ -8,14 +8,11 @@ MULTISCALE_WINDOW_S = 30  # 255 blocks of 15 samples, about as many as in Gao's 
 SYNCHRONY_WINDOW_S = 10
 FLUCTUATION_WINDOW_S = 20
 
-_STAGES = "monitor.engine.literature."
-_share = partial(Index, unit="", range=(0, 1), window_s=10, stage=_STAGES + "liang:Liang")
+_share = partial(Index, unit="", range=(0, 1), window_s=10)
 _nats = partial(_share, unit="nats", range=(0, 2.5), bounded=False)
 _exponent = partial(_share, range=(0, 3), bounded=False)
-_multiscale = partial(_nats, window_s=MULTISCALE_WINDOW_S, stage=_STAGES + "multiscale:Multiscale")
-_synchrony = partial(
-    _share, window_s=SYNCHRONY_WINDOW_S, stage=_STAGES + "synchrony:Synchrony", channels=2
-)
+_multiscale = partial(_nats, window_s=MULTISCALE_WINDOW_S)
+_synchrony = partial(_share, window_s=SYNCHRONY_WINDOW_S, channels=2)
 
 _LIANG = (
     _share("response_entropy", "Response entropy", help="Entropy of the 0.8-47 Hz spectrum."),
@@ -106,7 +103,6 @@ ENTRIES = (
         "Synchrony fluctuation",
         range=(0, 0.25),
         window_s=FLUCTUATION_WINDOW_S,
-        stage=_STAGES + "synchrony:Fluctuation",
         decimals=3,
         bounded=False,
         help="Standard deviation of the phase synchrony of 2 s windows.",

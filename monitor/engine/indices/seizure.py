@@ -2,8 +2,6 @@
 
 from monitor.engine.indices.entry import Index
 
-_STAGE = "monitor.engine.seizure.stage:Seizure"
-
 
 def _standard(
     name: str, label: str, unit: str, top: float, window_s: float, help: str, bounded: bool = True
@@ -15,18 +13,15 @@ def _standard(
         (0, top),
         window_s,
         help,
-        _STAGE,
         standard=True,
         decimals=0 if unit else 2,
-        order=50,
         bounded=bounded,
     )
 
 
-def _optional(name: str, label: str, unit: str, top: float, stage: str, help: str) -> Index:
-    stage = f"monitor.engine.seizure.dynamics:{stage}"
+def _optional(name: str, label: str, unit: str, top: float, help: str) -> Index:
     decimals = 0 if unit == "ms" else 2
-    return Index(name, label, unit, (0, top), 8, help, stage, decimals=decimals, bounded=False)
+    return Index(name, label, unit, (0, top), 8, help, decimals=decimals, bounded=False)
 
 
 ENTRIES = (
@@ -56,7 +51,6 @@ ENTRIES = (
         "Recurrence time",
         "ms",
         2000,
-        "RecurrenceTime",
         "Mean time between returns of the 3-12 Hz EEG to a neighbourhood (Gao and Hu's T2).",
     ),
     _optional(
@@ -64,7 +58,6 @@ ENTRIES = (
         "Recurrence time rise",
         "×",
         15,
-        "RecurrenceTime",
         "Recurrence time against its last 3 min, sustained for 8 s. Over 4.5 suggests a seizure.",
     ),
     _optional(
@@ -72,7 +65,6 @@ ENTRIES = (
         "STLmax",
         "bit/s",
         25,
-        "Lyapunov",
         "Short-term largest Lyapunov exponent of the 3-12 Hz EEG.",
     ),
     _optional(
@@ -80,7 +72,6 @@ ENTRIES = (
         "STLmax fall",
         "×",
         2,
-        "Lyapunov",
         "How many times STLmax is below its last 3 min, sustained for 8 s.",
     ),
 )

@@ -1,1 +1,1 @@
-"""The stages of the published indices. None is imported unless one of its indices is chosen."""
+"""The stages of the published indices, which run only when one of their indices is chosen."""

@@ -8,15 +8,15 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from kernels.analytic import padded_size
-from kernels.fluctuation import fluctuation_workspace, geometric_scales, hurst_exponent_of
-from kernels.fourier import fourier_plan, power_spectrum
-from kernels.fuzzy import fuzzy_entropy_of, fuzzy_workspace
+from kernels.dsp.analytic import padded_size
+from kernels.dsp.fourier import fourier_plan, power_spectrum
+from kernels.dynamics.fluctuation import fluctuation_workspace, geometric_scales, hurst_exponent_of
+from kernels.dynamics.modes import decompose, marginal_spectrum, modes_workspace
+from kernels.entropy.distributions import renyi_of_weights, tsallis_of_renyi
+from kernels.entropy.fuzzy import fuzzy_entropy_of, fuzzy_workspace
+from kernels.entropy.ordinal import entropy_of_counts, ordinal_workspace, pattern_counts
+from kernels.entropy.templates import approximate_entropy_of, template_workspace
 from kernels.jit import Floats
-from kernels.modes import decompose, marginal_spectrum, modes_workspace
-from kernels.ordinal import entropy_of_counts, ordinal_workspace, pattern_counts
-from kernels.shares import renyi_of_weights, tsallis_of_renyi
-from kernels.templates import approximate_entropy_of, template_workspace
 from monitor.engine.entropies import PATTERN, TEMPLATE, TOLERANCE, WINDOW_S
 from monitor.engine.results import RATE_HZ
 

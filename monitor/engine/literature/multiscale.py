@@ -1,15 +1,15 @@
-"""Gao's two multiscale entropies of the lead channel."""
+"""Gao's two multiscale entropies of the primary channel."""
 
 import numpy as np
 
+from kernels.entropy.multiscale import multiscale_entropy_of
+from kernels.entropy.templates import template_workspace
 from kernels.jit import Floats
-from kernels.multiscale import multiscale_entropy_of
-from kernels.templates import template_workspace
 from monitor.engine.entropies import TEMPLATE, TOLERANCE
 from monitor.engine.frame import Frame
 from monitor.engine.indices.literature import MULTISCALE_WINDOW_S
-from monitor.engine.literature.window import LeadWindow, report
 from monitor.engine.results import RATE_HZ
+from monitor.engine.signal.window import PrimaryWindow, report
 
 # Gao et al. (2015), Front. Comput. Neurosci. 9:64, figure 6B.
 SCALES = {"multiscale_entropy_2": 2, "multiscale_entropy_15": 15}
@@ -18,11 +18,13 @@ SCALES = {"multiscale_entropy_2": 2, "multiscale_entropy_15": 15}
 class Multiscale:
     """Works on the differenced EEG, the only form in which the paper finds the pair useful."""
 
+    columns = tuple(SCALES)
+
     def __init__(self, frame: Frame) -> None:
         samples = MULTISCALE_WINDOW_S * RATE_HZ
         self._frame = frame
         self._columns = tuple(name for name in SCALES if name in frame.columns)
-        self._window = LeadWindow(frame, MULTISCALE_WINDOW_S, self._columns)
+        self._window = PrimaryWindow(frame, MULTISCALE_WINDOW_S, self._columns)
         self._scales = np.array([SCALES[name] for name in self._columns], np.int64)
         self._changes, self._coarse = np.empty((2, samples - 1))
         self._work = template_workspace(samples)

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from devices.labels import sites
-from kernels.analytic import padded_size
-from kernels.artefacts import ABSENT, BLINK, CLEAN, LOOSE
-from kernels.fourier import fourier_plan
-from kernels.jit import Floats
-from kernels.synchrony import (
+from kernels.detection.artefacts import ABSENT, BLINK, CLEAN, LOOSE
+from kernels.dsp.analytic import padded_size
+from kernels.dsp.fourier import fourier_plan
+from kernels.dynamics.synchrony import (
     amplitude_synchrony_of,
     hilbert_polar,
     histogram_workspace,
@@ -18,11 +17,12 @@ from kernels.synchrony import (
     poincare_polar,
     synchrony_fluctuation_of,
 )
+from kernels.jit import Floats
 from monitor.engine.frame import Frame
 from monitor.engine.indices.literature import FLUCTUATION_WINDOW_S, SYNCHRONY_WINDOW_S
-from monitor.engine.literature.window import CleanWindow, report
-from monitor.engine.quality import NAMES
 from monitor.engine.results import RATE_HZ
+from monitor.engine.signal.quality import NAMES
+from monitor.engine.signal.window import CleanWindow, report
 
 POINCARE_LAG = 5  # 39 ms; Indic finds no effect of the lag from 29 to 49 ms (his figure 10.21)
 RUNNING_WINDOW_S = 2  # as in his figure 10.23
@@ -54,10 +54,12 @@ def _mirrored(site: str) -> str:
 class _PairStage:
     """The pair never changes: another would give another level, which would look like an event."""
 
-    def __init__(self, frame: Frame, seconds: int, columns: tuple[str, ...]) -> None:
+    columns: tuple[str, ...]
+
+    def __init__(self, frame: Frame, seconds: int) -> None:
         samples = seconds * RATE_HZ
         self._frame = frame
-        self._columns = tuple(name for name in columns if name in frame.columns)
+        self._columns = tuple(name for name in self.columns if name in frame.columns)
         self._pair = channel_pair(frame.info.labels, frame.by_preference)
         self._window = CleanWindow(frame, seconds, rows=2)
         self._plan = fourier_plan(padded_size(samples))
@@ -93,9 +95,11 @@ class _PairStage:
 class Synchrony(_PairStage):
     """Fills `phase_synchrony` and `amplitude_synchrony`."""
 
+    columns = ("phase_synchrony", "amplitude_synchrony")
+
     def __init__(self, frame: Frame) -> None:
         self._bins = histogram_workspace(SYNCHRONY_WINDOW_S * RATE_HZ)
-        super().__init__(frame, SYNCHRONY_WINDOW_S, ("phase_synchrony", "amplitude_synchrony"))
+        super().__init__(frame, SYNCHRONY_WINDOW_S)
 
     def _measure(self) -> dict[str, float]:
         values = {}
@@ -113,9 +117,11 @@ class Synchrony(_PairStage):
 class Fluctuation(_PairStage):
     """Fills `synchrony_fluctuation`."""
 
+    columns = ("synchrony_fluctuation",)
+
     def __init__(self, frame: Frame) -> None:
         self._bins = histogram_workspace(RUNNING_WINDOW_S * RATE_HZ)
-        super().__init__(frame, FLUCTUATION_WINDOW_S, ("synchrony_fluctuation",))
+        super().__init__(frame, FLUCTUATION_WINDOW_S)
 
     def _measure(self) -> dict[str, float]:
         value = synchrony_fluctuation_of(*self._phases(), RUNNING_WINDOW_S * RATE_HZ, self._bins)

@@ -10,11 +10,12 @@ from statistics import median
 
 import numpy as np
 
-from kernels.filters import butterworth, filter_block
+from kernels.dsp.design import butterworth
+from kernels.dsp.filters import filter_block
+from kernels.dsp.moments import deviation
+from kernels.dynamics.recurrence import recurrence_time_of, recurrence_workspace
+from kernels.dynamics.stlmax import stlmax_of
 from kernels.jit import Floats
-from kernels.moments import deviation
-from kernels.recurrence import recurrence_time_of, recurrence_workspace
-from kernels.stlmax import stlmax_of
 from monitor.engine.frame import Frame
 from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.montage import derivations
@@ -46,8 +47,7 @@ class _Usual:
 class _Dynamics:
     """Fills an index, the mean over derivations, and how far the most changed ones have moved."""
 
-    column: str
-    change_column: str
+    columns: tuple[str, str]  # The index, and its change.
     sign: int  # the way that a seizure moves it
 
     def __init__(self, frame: Frame) -> None:
@@ -84,15 +84,16 @@ class _Dynamics:
         highest = sorted(ratios)[-min((len(ratios) + 5) // 6, 3) :]
         self._changes.append(math.prod(highest) ** (1 / len(highest)) if ratios else math.nan)
         if values:
-            frame.values[self.column] = sum(values) / len(values)
+            frame.values[self.columns[0]] = sum(values) / len(values)
         if not math.isnan(sum(self._changes)):
-            frame.values[self.change_column] = min(self._changes)
+            frame.values[self.columns[1]] = min(self._changes)
 
 
 class RecurrenceTime(_Dynamics):
     """T2 in ms (m=4, lag 31 ms), within one background standard deviation."""
 
-    column, change_column, sign = "recurrence_time", "recurrence_rise", 1
+    columns = ("recurrence_time", "recurrence_rise")
+    sign = 1
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
@@ -110,7 +111,8 @@ class RecurrenceTime(_Dynamics):
 class Lyapunov(_Dynamics):
     """STLmax in bits a second (m=7, lag 16 ms, renormalised every 47 ms)."""
 
-    column, change_column, sign = "stlmax", "stlmax_fall", -1
+    columns = ("stlmax", "stlmax_fall")
+    sign = -1
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)

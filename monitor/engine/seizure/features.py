@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kernels import ictal, ictal_context
-from kernels.fourier import fourier_plan
-from kernels.ictal import MEASURES
-from kernels.ictal_context import PATTERN_SUMMARIES, SUMMARIES
+from kernels.detection import ictal, ictal_context
+from kernels.detection.ictal import MEASURES
+from kernels.detection.ictal_context import PATTERN_SUMMARIES, SUMMARIES
+from kernels.dsp.fourier import fourier_plan
 from kernels.jit import Floats, Ints
 from monitor.engine.seizure.montage import Derivation
 

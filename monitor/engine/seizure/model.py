@@ -19,7 +19,7 @@ LEVELS: tuple[Literal["low", "medium", "high"], ...] = ("low", "medium", "high")
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """What kernels.ictal_evidence evaluates, and the evidence that opens an event at each level."""
+    """The network, and the evidence that opens an event at each level."""
 
     units: Floats
     biases: Floats

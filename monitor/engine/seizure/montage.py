@@ -4,21 +4,12 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from devices.labels import sites
+from devices.labels import bipolar_pairs, sites
 
-# The longitudinal bipolar montage, or "double banana" (ACNS guideline 3).
-_CHAINS = (
-    "Fp1 F7 T7 P7 O1",
-    "Fp2 F8 T8 P8 O2",
-    "Fp1 F3 C3 P3 O1",
-    "Fp2 F4 C4 P4 O2",
-    "Fz Cz Pz",
-)
 _ROWS = ("N", "Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O", "I")
 _SAME_ROW = {"FT": "FC", "T": "C", "TP": "CP"}
 FEWEST_TO_PAIR = 5  # with fewer, a difference may cancel the only view of a seizure
@@ -72,11 +63,7 @@ def derivations(labels: Sequence[str], lost: Collection[int] = ()) -> list[Deriv
     present = [channel for channel in range(len(labels)) if channel not in lost]
     electrodes = _referential(labels, present)
     replaced = electrodes if len(electrodes) >= FEWEST_TO_PAIR else {}
-    pairs = [
-        pair
-        for chain in _CHAINS
-        for pair in pairwise(site for site in chain.split() if site in electrodes)
-    ]
+    pairs = bipolar_pairs(electrodes)
     for site in replaced:
         if not any(site in pair for pair in pairs):
             others = (other for other in electrodes if other != site)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kernels.ictal_evidence import NONE
+from kernels.detection.ictal_evidence import NONE
 from kernels.jit import Floats
 from monitor.engine.seizure.montage import Derivation
 

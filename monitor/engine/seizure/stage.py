@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.ictal import find_dead
-from kernels.ictal_evidence import COLUMNS, HOLDING, NONE, weigh
+from kernels.detection.ictal import find_dead
+from kernels.detection.ictal_evidence import COLUMNS, HOLDING, NONE, weigh
 from monitor.engine.frame import Frame
 from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.episodes import Burden, Episode, Episodes

@@ -8,8 +8,8 @@ import pywt
 from scipy.signal import periodogram
 from scipy.spatial.distance import cdist
 
+from kernels.dynamics.phase_space import mean_log_distance
 from kernels.jit import Floats
-from kernels.phase_space import mean_log_distance
 from monitor.study.bonn.segments import RATE_HZ
 from monitor.study.dynamics.embedding import embed, neighbours, spread
 from monitor.study.dynamics.lag import mutual_information, theiler_window

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from devices.protocol import InputError
 from kernels.jit import Floats, Ints
-from monitor.cohort import Failure, Workers, map_tasks
+from monitor.batch.cohort import Failure, Workers, map_tasks
 from monitor.study.bonn.classifier import evaluate, first_halves, separability, train
 from monitor.study.bonn.features import NAMES, segment_features
 from monitor.study.bonn.segments import COLOURS, GROUPS, read_groups

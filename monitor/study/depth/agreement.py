@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from devices.protocol import InputError
 from kernels.jit import Floats
 from monitor.engine.depth.model import Model
-from monitor.engine.suppression import RATIO_WINDOW_S
-from monitor.references import LabelledEvent, Reference, beside, read_events, read_reference
-from monitor.settings import Settings
+from monitor.engine.suppression.stage import RATIO_WINDOW_S
+from monitor.settings.schema import Settings
+from monitor.sources.references import LabelledEvent, Reference, beside, read_events, read_reference
 from monitor.study.depth.traces import Trace, trace_of
 from monitor.study.scores import concordance, correlation, finite_mean, prediction_probability
 

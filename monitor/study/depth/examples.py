@@ -12,9 +12,10 @@ from devices.protocol import InputError
 from kernels.jit import Floats
 from monitor.engine.depth.features import NAMES, Features
 from monitor.engine.spectrum import Spectrum
-from monitor.references import Reference, beside, read_reference
+from monitor.sources.references import Reference, beside, read_reference
 from monitor.study.depth.disturbances import State, random_setting
-from monitor.study.depth.recordings import Signals, depth_engine, person_of, read_signals
+from monitor.study.depth.recordings import Signals, depth_engine, read_signals
+from monitor.study.people import person_of
 
 LAG_S = 10  # of the reference behind the features' window
 SETTLING_S = 60  # the reference can take this long to follow a change

@@ -1,6 +1,5 @@
 """Recordings as arrays, and the engine cut down to what depth needs."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,10 +11,8 @@ from devices.protocol import Gap, InputError, Samples, SourceInfo
 from kernels.jit import Floats
 from monitor.engine.engine import Engine
 from monitor.engine.frame import Stage
-from monitor.pipeline import stored_inputs
-
-# BIDS subjects, CHB-MIT and Siena patients, and Sleep-EDF, whose last digit is the night.
-_PERSON = re.compile(r"sub-[a-z0-9]+|chb\d\d|PN\d\d|S[CT][47]\d\d(?=\d)", re.IGNORECASE)
+from monitor.engine.stages import STANDARD_STAGES
+from monitor.pipeline.pipeline import stored_inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +22,6 @@ class Signals:
     rate_hz: float
     rows_uv: Floats  # channels × samples, NaN in gaps
     frontal: int  # how many of them are
-
-
-def person_of(path: Path) -> str:
-    """Who was recorded: each file is another person, unless its name follows a known scheme."""
-    match = _PERSON.match(path.stem)
-    return match.group() if match else str(path.with_suffix(""))
 
 
 def recordings_in(folder: Path) -> list[Path]:
@@ -61,6 +52,4 @@ def read_signals(path: Path, duration_s: float | None = None) -> Signals:
 def depth_engine(rate_hz: float, channels: int, last: type[Stage]) -> Engine:
     """An engine for frontal channels in µV, which runs no stage after this one."""
     info = SourceInfo("study", "replay", rate_hz, ("Fp1",) * channels, (1.0,) * channels)
-    engine = Engine(info)
-    engine.stop_after(last)
-    return engine
+    return Engine(info, stages=STANDARD_STAGES[: STANDARD_STAGES.index(last) + 1])

@@ -11,7 +11,7 @@ from scipy import signal
 from kernels.jit import Floats
 from monitor.engine.depth.model import Model
 from monitor.engine.depth.stage import Depth
-from monitor.references import beside, read_reference
+from monitor.sources.references import beside, read_reference
 from monitor.study.depth.agreement import ANAESTHETISED, ASLEEP_BIS, each_second, paired, runs
 from monitor.study.depth.disturbances import low_pass
 from monitor.study.depth.recordings import depth_engine, read_signals

@@ -14,8 +14,8 @@ from kernels.jit import Floats
 from monitor.alarms.model import AlarmChange
 from monitor.engine.depth.model import Model
 from monitor.engine.depth.stage import Depth
-from monitor.pipeline import Pipeline, stored_inputs
-from monitor.settings import Settings
+from monitor.pipeline.pipeline import Pipeline, stored_inputs
+from monitor.settings.schema import Settings
 
 _COLUMNS = ("depth", "suppressed", "suppression_ratio")
 

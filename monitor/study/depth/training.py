@@ -8,15 +8,16 @@ from statistics import median
 from typing import Any, TypeVar
 
 from devices.protocol import InputError
-from monitor.cohort import Failure, Workers, map_tasks
+from monitor.batch.cohort import Failure, Workers, map_tasks
 from monitor.engine.depth.model import Model
-from monitor.references import beside, read_reference
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
+from monitor.sources.references import beside, read_reference
 from monitor.study.depth import agreement, examples, stress
 from monitor.study.depth.examples import Examples
 from monitor.study.depth.fitting import fit_model
-from monitor.study.depth.recordings import person_of, recordings_in
+from monitor.study.depth.recordings import recordings_in
 from monitor.study.depth.validation import DEPTH, Validation, validate
+from monitor.study.people import person_of
 from monitor.study.scores import finite_mean
 
 _Item = TypeVar("_Item")

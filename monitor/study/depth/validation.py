@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from monitor.cohort import Failure, Workers, map_tasks
+from monitor.batch.cohort import Failure, Workers, map_tasks
 from monitor.study.depth.agreement import Scored, Task, score_depth, score_suppression
-from monitor.study.depth.recordings import person_of
+from monitor.study.people import person_of
 from monitor.study.scores import bootstrap_interval, finite_mean
-from monitor.terminal import printable
+from monitor.support.terminal import printable
 
 
 @dataclass(frozen=True)

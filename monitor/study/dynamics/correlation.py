@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.checks import whole
+from kernels.dynamics.phase_space import COUNT_LANES, RADII_PER_OCTAVE, count_pairs, pair_radii
 from kernels.jit import Floats, Ints
-from kernels.phase_space import COUNT_LANES, RADII_PER_OCTAVE, count_pairs, pair_radii
+from kernels.public.checks import whole
 from monitor.study.dynamics.embedding import embed, neighbours, span, spread
 from monitor.study.dynamics.lag import NO_RECURRENCE, drifts, theiler_window
 from monitor.study.dynamics.series import (

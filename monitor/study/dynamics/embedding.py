@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.checks import series, whole
+from kernels.dynamics.phase_space import find_neighbours
 from kernels.jit import Floats, Ints
-from kernels.phase_space import find_neighbours
+from kernels.public.checks import series, whole
 from monitor.study.dynamics.series import require, standardised
 
 SVD_WINDOW = 15  # Indic (thesis), section 8.5

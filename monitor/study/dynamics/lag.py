@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter
 
-from kernels.checks import whole
 from kernels.jit import Floats
+from kernels.public.checks import whole
 from monitor.study.dynamics.series import Estimate, standardised
 
 SHORTEST = 100

@@ -20,10 +20,10 @@ from devices.protocol import (
     SourceOptions,
 )
 from kernels.jit import Floats
-from monitor.engine.conditioning import DELAY_S, Conditioning
 from monitor.engine.frame import Frame
 from monitor.engine.options import EngineOptions
 from monitor.engine.results import RATE_HZ
+from monitor.engine.signal.conditioning import DELAY_S, Conditioning
 
 UNNAMED_CHANNELS = 2  # without --channels: the first, and the second for synchrony
 FLAT_LEVELS = 3  # a second within one converter step of a constant is not EEG

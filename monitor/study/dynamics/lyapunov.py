@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kernels.dynamics.phase_space import mean_log_distance
 from kernels.jit import Floats
-from kernels.phase_space import mean_log_distance
 from monitor.study.dynamics.embedding import embed, neighbours, span, spread
 from monitor.study.dynamics.lag import NO_RECURRENCE, drifts, theiler_window
 from monitor.study.dynamics.series import FINEST, Estimate, geometric

@@ -9,10 +9,16 @@ from scipy.optimize import minimize
 from scipy.signal import welch
 from scipy.stats import qmc
 
-from kernels.checks import positive, series, whole
-from kernels.entropy import sample_entropy
+from kernels.dynamics.oscillator import (
+    EYES_CLOSED,
+    EYES_OPEN,
+    STEP_HZ,
+    OscillatorParameters,
+    simulate,
+)
 from kernels.jit import Floats
-from kernels.oscillator import EYES_CLOSED, EYES_OPEN, STEP_HZ, OscillatorParameters, simulate
+from kernels.public.checks import positive, series, whole
+from kernels.public.entropy import sample_entropy
 from monitor.study.dynamics.series import Unsuitable, standardised
 
 # The paper lists seven bands, and sets aside the outer two as unreliable.

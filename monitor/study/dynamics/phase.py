@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.signal import hilbert
 
 import kernels
-from kernels.checks import whole
+from kernels.dynamics.synchrony import concentration, histogram_workspace, poincare_polar
 from kernels.jit import Floats
-from kernels.synchrony import concentration, histogram_workspace, poincare_polar
+from kernels.public.checks import whole
 from monitor.study.dynamics.embedding import embed, neighbours, span, spread
 from monitor.study.dynamics.lag import theiler_window
 from monitor.study.dynamics.series import Unsuitable, geometric, standardised

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.checks import series, whole
 from kernels.jit import Floats, Ints
+from kernels.public.checks import series, whole
 from monitor.study.dynamics.embedding import embed, neighbours, span, spread
 from monitor.study.dynamics.series import FINEST, Unsuitable, require
 

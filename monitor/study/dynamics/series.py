@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from devices.protocol import InputError
-from kernels.checks import series
 from kernels.jit import Floats
+from kernels.public.checks import series
 
 REPEAT_TOLERANCE = 2e-3  # of the standard deviation: above rounding to 12 bits
 FINEST = 1e-9  # of the standard deviation: anything smaller is rounding error

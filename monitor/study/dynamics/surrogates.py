@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.special import log_ndtr, ndtri_exp
 
-from kernels.checks import series, whole
 from kernels.jit import Floats
+from kernels.public.checks import series, whole
 from monitor.study.dynamics.embedding import embed, span
 from monitor.study.dynamics.lag import theiler_window
 from monitor.study.dynamics.series import Estimate, geometric, standardised

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import find_peaks, peak_prominences
 
-from kernels.checks import series
 from kernels.jit import Floats, Ints
+from kernels.public.checks import series
 from monitor.study.dynamics.embedding import span
 from monitor.study.dynamics.lag import autocorrelation, correlation_time
 from monitor.study.dynamics.recurrence import (

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import fcluster, linkage
 
-from kernels.checks import whole
 from kernels.jit import Floats, Ints
+from kernels.public.checks import whole
 from monitor.study.dynamics.series import Unsuitable, require
 
 SHORTEST_TRIAL = 8

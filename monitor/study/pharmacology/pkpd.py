@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from devices.protocol import InputError
 from kernels.jit import Floats
 from monitor.engine.indices import INDICES, chosen_indices
-from monitor.references import cell_number, table_rows
+from monitor.sources.references import cell_number, table_rows
 from monitor.study.findings import Findings
 from monitor.study.index_series import Analysis
 from monitor.study.pharmacology.model import Dosing, Model, fit_model

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from devices.files import find_recordings
 from devices.protocol import InputError
 from kernels.jit import Floats
-from monitor.cohort import Failure, Workers, map_tasks
+from monitor.batch.cohort import Failure, Workers, map_tasks
 from monitor.engine.indices import INDICES
 from monitor.engine.indices.literature import LIANG_INDICES
-from monitor.references import beside, read_reference
+from monitor.sources.references import beside, read_reference
 from monitor.study.findings import Findings
 from monitor.study.index_series import Analysis
 from monitor.study.scores import bootstrap_interval, prediction_probability

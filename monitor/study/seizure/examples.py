@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.ictal import MEASURES, SPAN
+from kernels.detection.ictal import MEASURES, SPAN
 from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.features import NAMES, Features
 from monitor.engine.seizure.montage import Derivation

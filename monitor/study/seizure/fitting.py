@@ -75,7 +75,7 @@ def tabulate(examples: Sequence[Seen]) -> Table:
 
 
 def fit_network(table: Table, seed: int) -> tuple[Floats, Floats]:
-    """The units and biases that kernels.ictal_evidence.evaluate takes."""
+    """The units and biases that kernels.detection.ictal_evidence.evaluate takes."""
     rng = np.random.default_rng(seed)
     # The change output would learn to ignore a background that is sometimes ictal.
     outputs = ((len(NAMES), table.weight * ~table.under_way), (PATTERN_FEATURES, table.weight))

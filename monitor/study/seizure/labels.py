@@ -8,15 +8,14 @@ from pathlib import Path
 from devices.files import find_recordings
 from devices.protocol import InputError
 from devices.text import decode_text
-from monitor.references import LARGEST_BYTES, beside, read_events
+from monitor.sources.references import LARGEST_BYTES, beside, read_events
+from monitor.study.people import person_of
 
 Spans = tuple[tuple[float, float], ...]  # each a start and an end, in seconds
 
 # SzCORE's `sz` and its subtypes, plain words, and the Temple corpus's codes.
 _SEIZURE = re.compile(r"sz([_-].*)?|seiz(ure)?([ _-].*)?|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")
 _NOT_RECORDINGS = {"derivatives", "sourcedata", "code", "stimuli"}  # folders of a BIDS tree
-_PUBLIC_PERSON = re.compile(r"chb\d\d|PN\d\d|S[CT][47]\d\d")  # CHB-MIT, Siena, Sleep-EDF
-_SAME_PERSON = {"chb21": "chb01"}  # recorded again 18 months later
 
 
 @dataclass(frozen=True)
@@ -47,17 +46,6 @@ def find(folders: Sequence[Path]) -> list[Recording]:
             group = path.parts[0] if nested else root.resolve().name
             found.setdefault((root / path).resolve(), Recording(root / path, group, person))
     return list(found.values())
-
-
-def person_of(path: Path) -> str:
-    """BIDS's subject, a public database's code, or the name up to its first number's `_` or `-`."""
-    for part in reversed(path.parts):
-        if subject := re.match(r"sub-[A-Za-z0-9]+", part):
-            return subject[0]
-    if public := _PUBLIC_PERSON.match(path.stem):
-        return _SAME_PERSON.get(public[0], public[0])
-    named = re.match(r"(\D*\d+)[_-]", path.stem)
-    return (path.parent / (named[1] if named else path.stem)).as_posix()
 
 
 def seizures_of(path: Path) -> Spans | None:

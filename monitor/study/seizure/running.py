@@ -15,7 +15,9 @@ from monitor.engine.results import Event, Reading
 from monitor.engine.seizure.episodes import HYSTERESIS
 from monitor.engine.seizure.model import Model
 from monitor.engine.seizure.stage import Seizure
-from monitor.pipeline import stored_inputs
+from monitor.engine.signal.conditioning import Conditioning
+from monitor.engine.signal.scale import Scale
+from monitor.pipeline.pipeline import stored_inputs
 from monitor.study.seizure.labels import Recording, Spans, seizures_of
 from monitor.study.seizure.scoring import Detection, Tally, detect, score
 
@@ -35,15 +37,6 @@ DETECTORS = {
     "recurrence": Detector(tuple(np.arange(4, 30) / 10), 0.3, "recurrence_rise", 1.5),
     "lyapunov": Detector(tuple(np.arange(4, 44, 2) / 100), 0.05, "stlmax_fall", 0.16),
 }
-
-
-class SeizureEngine(Engine):
-    """The engine without depth and the other stages, on which no seizure column depends."""
-
-    def include(self, names: tuple[str, ...]) -> None:
-        super().include(names)
-        mine = Seizure.__module__.rpartition(".")[0]
-        self.keep_stages(lambda stage: type(stage).__module__.startswith(mine))
 
 
 @dataclass(frozen=True)
@@ -128,7 +121,9 @@ def readings_of(trial: Trial, keep_eeg: bool = False) -> Iterator[tuple[Engine, 
     with closing(stored_inputs(open_file(trial.recording.path, trial.source))) as inputs:
         info = next(inputs)
         assert isinstance(info, SourceInfo)
-        engine = SeizureEngine(info, trial.options, keep_eeg=keep_eeg)
+        engine = Engine(
+            info, trial.options, keep_eeg=keep_eeg, stages=(Conditioning, Scale, Seizure)
+        )
         if column := DETECTORS[trial.detector].column:
             engine.include((column,))
         if trial.model:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernels.ictal_evidence import COLUMNS, NONE, weigh
+from kernels.detection.ictal_evidence import COLUMNS, NONE, weigh
 from kernels.jit import Floats
 from monitor.study.seizure.examples import Seen
 from monitor.study.seizure.labels import Spans

@@ -11,7 +11,7 @@ import numpy as np
 
 from devices.protocol import InputError, SourceOptions
 from kernels.jit import Floats
-from monitor.cohort import Failure, Workers, map_tasks
+from monitor.batch.cohort import Failure, Workers, map_tasks
 from monitor.engine.options import EngineOptions
 from monitor.engine.seizure.features import NAMES
 from monitor.engine.seizure.model import LEVELS, Model

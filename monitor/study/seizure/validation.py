@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from devices.protocol import InputError
-from monitor.cohort import Failure, Workers, map_tasks
+from monitor.batch.cohort import Failure, Workers, map_tasks
 from monitor.study.seizure.running import Outcome, Trial, run_trial
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from kernels import amplitude_synchrony, phase_synchrony
-from kernels.coupling import Plane
 from kernels.jit import Floats
+from kernels.public.synchrony import Plane
 
 A, B, MU = 0.15, 0.2, 10.0
 SAMPLE_INTERVAL = 0.25  # about 24 samples a turn

@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from devices.files import find_recordings
 from devices.protocol import InputError
 from kernels.jit import Floats
-from monitor.cohort import Failure, Workers, map_tasks
+from monitor.batch.cohort import Failure, Workers, map_tasks
 from monitor.engine.indices import INDICES
-from monitor.references import LabelledEvent, beside, read_events
+from monitor.sources.references import LabelledEvent, beside, read_events
 from monitor.study.findings import Findings
 from monitor.study.index_series import Analysis
 from monitor.study.scores import bootstrap_interval

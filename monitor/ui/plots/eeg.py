@@ -7,7 +7,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from monitor.history.log import end_of
+from monitor.presentation.log import end_of
 from monitor.ui import theme
 from monitor.ui.painting import CENTRE, text
 from monitor.ui.plots.page import WIPER, Page, draw_notice, draw_scales, draw_traces, shade

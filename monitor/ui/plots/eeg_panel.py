@@ -8,11 +8,11 @@ from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QWidget
 
 from monitor.engine.results import RATE_HZ, Event
-from monitor.history import words
-from monitor.history.history import History
-from monitor.history.montages import Montage
-from monitor.history.series import Values
-from monitor.history.traces import DisplayFilter
+from monitor.presentation import words
+from monitor.presentation.history import History
+from monitor.presentation.montages import Montage
+from monitor.presentation.series import Values
+from monitor.presentation.traces import DisplayFilter
 from monitor.ui import theme
 from monitor.ui.bars import Handlers, command_button
 from monitor.ui.controls import column, row

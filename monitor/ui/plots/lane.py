@@ -7,8 +7,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
-from monitor.history.history import History
-from monitor.history.overlay import Overlay
+from monitor.presentation.history import History
+from monitor.presentation.overlay import Overlay
 from monitor.ui import theme
 from monitor.ui.painting import RIGHT, paragraph, text
 from monitor.ui.signals import Signal

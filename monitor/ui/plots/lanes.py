@@ -8,13 +8,13 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QLineF, QRectF, Qt
 from PyQt6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
-from monitor.alarms.model import Rule
 from monitor.engine.indices import INDICES
-from monitor.history import sides
-from monitor.history.colours import SPECTRUM
-from monitor.history.log import end_of
-from monitor.history.series import envelope
-from monitor.terminal import printable
+from monitor.presentation import sides
+from monitor.presentation.colours import SPECTRUM
+from monitor.presentation.log import end_of
+from monitor.presentation.series import envelope
+from monitor.settings.limits import Rule
+from monitor.support.terminal import printable
 from monitor.ui import theme
 from monitor.ui.painting import RIGHT, dimmed, text
 from monitor.ui.plots.curves import Band, Line

@@ -12,9 +12,9 @@ from PyQt6.QtGui import QBrush, QColor, QPainter, QPen
 
 from devices.labels import side
 from monitor.engine.results import Event, EventType
-from monitor.history.log import end_of
-from monitor.history.series import Values
-from monitor.terminal import printable
+from monitor.presentation.log import end_of
+from monitor.presentation.series import Values
+from monitor.support.terminal import printable
 from monitor.ui import theme
 from monitor.ui.painting import CENTRE, RIGHT, dimmed, panel, text, width_of
 

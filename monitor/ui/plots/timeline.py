@@ -4,9 +4,9 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter
 
 from monitor.alarms.model import RANK
-from monitor.history.colours import ALARM
-from monitor.history.log import end_of
-from monitor.terminal import printable
+from monitor.presentation.colours import ALARM
+from monitor.presentation.log import end_of
+from monitor.support.terminal import printable
 from monitor.ui import theme
 from monitor.ui.painting import CENTRE, RIGHT, text, width_of
 from monitor.ui.plots.lane import Lane, Window

@@ -9,8 +9,8 @@ from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
 from monitor.engine.indices import INDICES
-from monitor.history.history import DAY_S, History
-from monitor.history.overlay import Overlay
+from monitor.presentation.history import DAY_S, History
+from monitor.presentation.overlay import Overlay
 from monitor.ui import theme
 from monitor.ui.controls import column, scrolling
 from monitor.ui.plots.lane import Lane, Window

@@ -2,8 +2,8 @@
 
 from PyQt6.QtWidgets import QGridLayout
 
-from monitor.history.words import CAUTION, DISCLAIMER, duration
-from monitor.terminal import printable
+from monitor.presentation.words import CAUTION, DISCLAIMER, duration
+from monitor.support.terminal import printable
 from monitor.ui.commands import COMMANDS
 from monitor.ui.controls import column, label, scrolling, spaced
 from monitor.ui.feed import Feed

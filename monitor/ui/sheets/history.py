@@ -7,9 +7,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QListWidgetItem
 
-from monitor.history.colours import ALARM, MARKS
-from monitor.history.log import Entry
-from monitor.terminal import clock, printable
+from monitor.presentation.colours import ALARM, MARKS
+from monitor.presentation.log import Entry
+from monitor.support.terminal import clock, printable
 from monitor.ui import theme
 from monitor.ui.controls import button, choices, label, row
 from monitor.ui.feed import Feed

@@ -10,10 +10,11 @@ from PyQt6.QtWidgets import QSlider, QWidget
 
 from devices.protocol import InputError
 from monitor.alarms.model import RANK
-from monitor.history.words import PROFILES
-from monitor.settings import QUIETEST, Settings
+from monitor.presentation.words import PROFILES
+from monitor.settings.keys import QUIETEST
+from monitor.settings.schema import Settings
 from monitor.ui import limit_form, theme
-from monitor.ui.controls import Choice, Tick, button, column, field, label, row, scrolling, tell
+from monitor.ui.controls import CheckBox, Choice, button, column, field, label, row, scrolling, tell
 from monitor.ui.feed import Feed
 from monitor.ui.limit_form import Line
 from monitor.ui.sheets.sheet import Sheet
@@ -28,7 +29,7 @@ class LimitRow(QWidget):
     def __init__(self, line: Line) -> None:
         super().__init__()
         self._line = line
-        self.enabled = Tick(line.words)
+        self.enabled = CheckBox(line.words)
         self.enabled.setChecked(line.enabled)
         self.enabled.setMinimumWidth(1)
         self.limit = field(f"{line.words}: limit", line.limit, number=True)
@@ -72,9 +73,9 @@ class LimitsSheet(Sheet):
         self.rows: dict[str, LimitRow] = {}
         self._rows = column(gap=4)
         self.profile = Choice("Profile", PROFILES.items(), settings.profile)
-        self.paralysed = Tick("Paralysed")
+        self.paralysed = CheckBox("Paralysed")
         self.paralysed.setChecked(settings.paralysed)
-        self.target = Tick("Burst suppression target, %")
+        self.target = CheckBox("Burst suppression target, %")
         self.target.setChecked(settings.suppression_target is not None)
         low, high = settings.suppression_target or _USUAL_TARGET
         self.target_low = field("Target from", f"{low:g}", number=True)

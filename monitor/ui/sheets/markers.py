@@ -5,7 +5,7 @@ from functools import partial
 
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
-from monitor.history.log import DRUG
+from monitor.presentation.log import DRUG
 from monitor.ui.controls import button, field, label, row, spaced
 from monitor.ui.sheets.sheet import Sheet
 

@@ -6,8 +6,8 @@ from functools import partial
 from PyQt6.QtWidgets import QGridLayout
 
 from monitor.engine.indices import INDICES
-from monitor.history.history import History
-from monitor.ui.controls import Tick, column, label, scrolling, spaced
+from monitor.presentation.history import History
+from monitor.ui.controls import CheckBox, column, label, scrolling, spaced
 from monitor.ui.preferences import AEEG, ASYMMETRY, SPECTROGRAM
 from monitor.ui.sheets.sheet import Sheet
 
@@ -29,11 +29,11 @@ class TrendsSheet(Sheet):
         show_trend: Callable[[str, bool], object],
     ) -> None:
         super().__init__("Trends")
-        self.boxes: dict[str, Tick] = {}
+        self.boxes: dict[str, CheckBox] = {}
         indices = {name: (index.label, index.help) for name, index in INDICES.items()}
         usual, further = spaced(QGridLayout(), 0), spaced(QGridLayout(), 0)
         for name, (words, about) in (_PICTURES | indices).items():
-            box = self.boxes[name] = Tick(words)
+            box = self.boxes[name] = CheckBox(words)
             obstacle = "It has a limit." if name in limited else _lack(name, history)
             box.setChecked(name in shown)
             box.setEnabled(not obstacle)

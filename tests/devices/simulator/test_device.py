@@ -9,7 +9,7 @@ import pytest
 
 from devices.protocol import End, Gap, InputError, Samples, SourceOptions
 from devices.simulator import SCENARIOS, Simulator
-from kernels.oscillator import EYES_CLOSED
+from kernels.dynamics.oscillator import EYES_CLOSED
 from tests.devices.simulator.playing import play
 
 

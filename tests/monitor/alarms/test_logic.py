@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.protocol import Fault, Marker
+from monitor.alarms.inputs import Action, Tick
 from monitor.alarms.logic import Alarms
 from monitor.engine.results import Event, Reading
-from monitor.inputs import Action, Tick
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 
 CALM = {
     "depth": 50.0,

@@ -11,7 +11,7 @@ import edfio
 import numpy as np
 import pytest
 
-from monitor.cohort import Failure, Workers, map_tasks
+from monitor.batch.cohort import Failure, Workers, map_tasks
 from tests.monitor.fakes import COMMAND, simulated
 
 OUTPUTS = ("readings.csv", "events.tsv", "alarms.jsonl")

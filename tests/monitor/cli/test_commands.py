@@ -4,10 +4,10 @@ import sys
 
 import pytest
 
-from monitor import display
 from monitor.cli.app import COMMANDS
+from monitor.doctor import display
 from monitor.engine.indices import INDICES
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 from tests.monitor.fakes import command
 from tests.monitor.session.conftest import eventful_inputs, record
 

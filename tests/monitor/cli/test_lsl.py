@@ -9,9 +9,9 @@ import pytest
 
 from devices.lsl import LslDevice, list_streams
 from devices.protocol import Gap, SourceOptions
-from monitor.pipeline import Pipeline, play
-from monitor.settings import Settings
-from monitor.sources import open_source
+from monitor.pipeline.pipeline import Pipeline, play
+from monitor.settings.schema import Settings
+from monitor.sources.opening import open_source
 from tests.devices.lsl.receiving import PATIENCE_S, Receiver, until
 from tests.devices.lsl.sender import Sender, unique_name
 

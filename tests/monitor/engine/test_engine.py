@@ -1,5 +1,7 @@
 import gc
 import math
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -11,8 +13,8 @@ from scipy import signal
 
 import monitor
 from devices.protocol import InputError
-from monitor.engine.conditioning import LOW_PASS
 from monitor.engine.engine import Engine
+from monitor.engine.signal.conditioning import LOW_PASS
 from tests.monitor.fakes import described, simulated, table
 
 STANDARD = (
@@ -211,3 +213,12 @@ def test_an_array_gives_readings_in_one_call():
 def test_a_bad_array_is_refused_with_the_cause(arguments, words):
     with pytest.raises(InputError, match=words):
         monitor.analyze(*arguments)
+
+
+def test_starting_the_engine_does_not_import_scipys_slow_signal_package():
+    program = (
+        "import sys, monitor;"
+        "monitor.Engine(monitor.SourceInfo('a', 'live', 250.0, ('Fp1',), (1.0,)));"
+        "sys.exit('scipy.signal' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from monitor.alarms.inputs import Action
 from monitor.headless.controls import parse
-from monitor.inputs import Action
 from monitor.session.reader import Session, list_sessions
 from tests.devices.lsl.sender import unique_name
 from tests.monitor.fakes import COMMAND, command
@@ -177,7 +177,7 @@ def test_a_read_only_install_still_starts(tmp_path):
     program = (
         "import numba.core.caching as c;"
         "c.CacheImpl._locator_classes = c.CacheImpl._locator_classes[:1];"
-        "import numpy as np; from kernels.moments import mean;"
+        "import numpy as np; from kernels.dsp.moments import mean;"
         "print(mean(np.ones(3)), mean.stats.cache_path)"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}

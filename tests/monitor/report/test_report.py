@@ -9,18 +9,18 @@ from pypdf import PdfReader
 
 from devices.protocol import InputError, Marker, Samples, SourceOptions
 from devices.simulator import Simulator
+from monitor.alarms.inputs import Action
 from monitor.alarms.model import AlarmChange
 from monitor.cli.report import report
 from monitor.engine.results import Event
-from monitor.history.history import History
-from monitor.history.overlay import Overlay
-from monitor.history.series import Series
-from monitor.inputs import Action
-from monitor.pipeline import Update
+from monitor.pipeline.pipeline import Update
+from monitor.presentation.history import History
+from monitor.presentation.overlay import Overlay
+from monitor.presentation.series import Series
 from monitor.report import pdf, summary
 from monitor.report.collect import collect
 from monitor.report.pdf import check_destination, write_report
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 from tests.monitor.fakes import Stored, described, simulated
 
 

@@ -5,14 +5,15 @@ import sys
 import pytest
 
 from devices.protocol import InputError, Samples
+from monitor.alarms.inputs import Action
 from monitor.alarms.model import AlarmChange
-from monitor.inputs import Action
-from monitor.pipeline import Update
+from monitor.outputs.command import Hook
+from monitor.pipeline.pipeline import Update
 from monitor.runtime import case as case_module
 from monitor.runtime.case import Case, Request
-from monitor.runtime.hook import Hook
 from monitor.session.reader import list_sessions
-from monitor.settings import Settings, save_settings, saved_settings_path
+from monitor.settings.files import save_settings, saved_settings_path
+from monitor.settings.schema import Settings
 from tests.monitor.fakes import Live, Watcher
 
 

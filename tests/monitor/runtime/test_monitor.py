@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from devices.protocol import End, Gap, InputError, Samples, SourceInfo
+from monitor.alarms.inputs import Action
 from monitor.alarms.logic import Alarms
 from monitor.engine.entropies import Entropies
-from monitor.inputs import Action
-from monitor.pipeline import length_of, play
+from monitor.pipeline.pipeline import length_of, play
 from monitor.runtime import acquisition, pacer, watchdog
+from monitor.runtime.consumer import ConsumerThread
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.monitor import Monitor
-from monitor.runtime.outlet import Outlet
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 from tests.monitor.fakes import Live, Stored, Watcher, described, simulated, table
 
 pytestmark = pytest.mark.usefixtures("impatient")
@@ -232,7 +232,7 @@ def test_a_source_that_is_refused_ends_the_run_with_its_error(watch):
 def test_a_stalled_consumer_is_an_alarm_and_delays_no_other():
     source, release = Live(), threading.Event()
     monitor = Monitor(source, Settings())
-    outlet = Outlet(
+    outlet = ConsumerThread(
         "Recording",
         lambda _: release.wait() and None,
         Mailbox(capacity_bytes=1),

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from devices.protocol import Gap, Marker, Samples
 from monitor.alarms.model import AlarmChange
-from monitor.pipeline import Update
+from monitor.pipeline.pipeline import Update
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.ring import Ring
 from tests.monitor.fakes import described

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from devices.protocol import End, Fault, Gap, Marker, Samples
-from monitor.inputs import Action, AddIndices, Restart, Tick
-from monitor.pipeline import Pipeline
+from monitor.alarms.inputs import Action, Tick
+from monitor.pipeline.inputs import AddIndices, Restart
+from monitor.pipeline.pipeline import Pipeline
 from monitor.session.recorder import Recorder
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 from tests.monitor.fakes import described, simulated
 
 NASTY = "=cmd|'); DROP TABLE events; --\t\x1b[2J 10 µg"

@@ -6,10 +6,10 @@ import pyedflib
 import pytest
 
 from devices.protocol import End, InputError, Samples, SourceInfo
-from monitor.pipeline import play
+from monitor.pipeline.pipeline import play
 from monitor.session.export import export
 from monitor.session.reader import Session
-from monitor.sources import prepare
+from monitor.sources.opening import prepare
 from tests.monitor.fakes import simulated
 from tests.monitor.session.conftest import record
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 from devices.protocol import End, InputError
-from monitor.pipeline import Pipeline, length_of
+from monitor.pipeline.pipeline import Pipeline, length_of
 from monitor.session import recorder as recorder_module
 from monitor.session.reader import Session
 from monitor.session.recorder import Recorder
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 from tests.monitor.session.conftest import eventful_inputs
 from tests.monitor.session.test_replay import differences
 

@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.protocol import InputError, Samples
-from monitor.pipeline import play
+from monitor.pipeline.pipeline import play
 from monitor.session.codec import decode, encode
 from monitor.session.reader import Session, list_sessions
 from monitor.session.verify import verify
-from monitor.sources import prepare
+from monitor.sources.opening import prepare
 from tests.monitor.session.conftest import NASTY
 
 FORMAT_1 = Path(__file__).with_name("format-1.eegsession")

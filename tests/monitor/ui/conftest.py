@@ -8,7 +8,7 @@ from monitor.runtime import acquisition
 from monitor.runtime import case as case_module
 from monitor.runtime.case import Case, Request
 from monitor.runtime.watchdog import Watchdog
-from monitor.settings import Settings
+from monitor.settings.schema import Settings
 from monitor.ui import feed
 from tests.monitor.fakes import Live
 from tests.monitor.ui.user import User

@@ -7,8 +7,8 @@ from PyQt6.QtCore import Qt
 from devices.protocol import Fault
 from monitor.alarms.model import AlarmStatus
 from monitor.engine.results import Reading
-from monitor.history.colours import ALARM
-from monitor.history.words import NO_VALUE
+from monitor.presentation.colours import ALARM
+from monitor.presentation.words import NO_VALUE
 from monitor.runtime import case, watchdog
 from monitor.ui import views
 from tests.monitor.ui.user import count_of

@@ -1,6 +1,7 @@
 import pytest
 
-from monitor.settings import Settings, read_settings, saved_settings_path
+from monitor.settings.files import read_settings, saved_settings_path
+from monitor.settings.schema import Settings
 from monitor.ui import limit_form
 
 

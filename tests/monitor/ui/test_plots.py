@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QApplication, QPushButton
 
 from devices.protocol import Samples
 from monitor.engine.results import Event
-from monitor.history.colours import ALARM
+from monitor.presentation.colours import ALARM
 from monitor.ui import theme, workspace
 from monitor.ui.painting import dimmed
 from monitor.ui.plots.eeg import EegView

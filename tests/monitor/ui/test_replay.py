@@ -4,9 +4,9 @@ import numpy as np
 from PyQt6.QtCore import QPoint, Qt
 
 from devices.simulator import Simulator
-from monitor.history.words import NO_VALUE
-from monitor.pipeline import play
-from monitor.settings import Settings
+from monitor.pipeline.pipeline import play
+from monitor.presentation.words import NO_VALUE
+from monitor.settings.schema import Settings
 from monitor.ui import theme
 from tests.monitor.fakes import simulated
 from tests.monitor.ui.user import count_of

@@ -11,11 +11,11 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
 from devices import lsl
 from devices.lsl import StreamDescription
 from devices.protocol import InputError, Samples
-from monitor.folders import config_folder
 from monitor.runtime import case as case_module
 from monitor.runtime.case import Case, Request
 from monitor.session.reader import list_sessions
-from monitor.settings import Settings
+from monitor.settings.folders import config_folder
+from monitor.settings.schema import Settings
 from monitor.ui import app, picker
 from monitor.ui.dashboard import Dashboard
 from monitor.ui.picker import Picker

@@ -6,7 +6,7 @@ from scipy.signal import welch
 from scipy.stats import entropy
 
 from monitor.engine.literature import measures
-from monitor.engine.literature.cleaning import without_eye_movements, without_muscle
+from monitor.engine.signal.cleaning import without_eye_movements, without_muscle
 
 TIME_S = np.arange(1280) / 128
 NOISE = np.random.default_rng(0).normal(size=1280)

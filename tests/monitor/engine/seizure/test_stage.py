@@ -5,9 +5,9 @@ from scipy.signal import resample_poly
 
 from devices.protocol import Samples
 from monitor.engine.seizure.stage import END_UNSEEN
-from monitor.pipeline import play
-from monitor.references import beside, read_events
-from monitor.settings import Settings
+from monitor.pipeline.pipeline import play
+from monitor.settings.schema import Settings
+from monitor.sources.references import beside, read_events
 from tests.monitor.engine.seizure.signals import (
     RATE,
     TEN_TWENTY,

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from devices.protocol import InputError
-from monitor.cohort import Workers
+from monitor.batch.cohort import Workers
 from monitor.study.bonn import gajic, gao
 from monitor.study.bonn.scaling import fractional_noise, scaling
 from monitor.study.bonn.segments import read_groups, read_sets

@@ -6,7 +6,7 @@ import pytest
 
 from devices.protocol import InputError
 from monitor.alarms.model import AlarmChange
-from monitor.references import LabelledEvent, Reference
+from monitor.sources.references import LabelledEvent, Reference
 from monitor.study.depth.agreement import (
     Scored,
     each_second,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kernels.oscillator import EYES_CLOSED, EYES_OPEN, OscillatorParameters, simulate
+from kernels.dynamics.oscillator import EYES_CLOSED, EYES_OPEN, OscillatorParameters, simulate
 from monitor.study.dynamics import fit_oscillator
 from monitor.study.dynamics.oscillator import Features, oscillator_features
 from tests.monitor.study.dynamics.systems import sine

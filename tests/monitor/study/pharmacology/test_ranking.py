@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from devices.protocol import InputError
-from monitor.cohort import Workers
+from monitor.batch.cohort import Workers
 from monitor.study.index_series import Analysis
 from monitor.study.pharmacology.ranking import paired_moments, rank_indices
 from tests.monitor.study.made_eeg import slowing, write_edf, write_table

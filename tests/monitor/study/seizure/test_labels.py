@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from devices.protocol import InputError
-from monitor.study.seizure.labels import find, person_of, read_summary, seizures_of
+from monitor.study.people import person_of
+from monitor.study.seizure.labels import find, read_summary, seizures_of
 
 SUMMARY = """Data Sampling Rate: 256 Hz
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from devices.protocol import InputError
-from monitor.cohort import Workers
+from monitor.batch.cohort import Workers
 from monitor.study.index_series import Analysis
 from monitor.study.synchrony import rossler
 from monitor.study.synchrony.seizures import (

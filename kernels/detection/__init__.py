@@ -1,0 +1,1 @@
+"""The kernels behind signal quality, suppression, depth and seizure detection."""

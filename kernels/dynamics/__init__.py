@@ -1,0 +1,1 @@
+"""Nonlinear dynamics: fluctuation, recurrence, Lyapunov exponents and synchrony."""

@@ -1,0 +1,1 @@
+"""Permutation, sample, approximate, fuzzy and multiscale entropy."""

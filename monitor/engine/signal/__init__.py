@@ -1,0 +1,1 @@
+"""What happens before any measure: conditioning, gaps, quality and the primary channel."""

@@ -1,1 +1,0 @@
-"""What has happened so far, kept in bounded memory for the screen and the report. No Qt."""

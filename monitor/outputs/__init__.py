@@ -1,0 +1,1 @@
+"""Where readings and alarms leave the monitor: sound, the alarm command and LSL."""

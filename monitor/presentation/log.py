@@ -1,0 +1,102 @@
+"""Events, markers, alarms and the user's actions, in order of time."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from monitor.alarms.model import AlarmChange
+from monitor.engine.results import Event, EventType
+from monitor.settings.keys import Priority
+
+DRUG = "Drug"  # marked at a touch; a marker "Drug: NAME" soon after gives it its name
+_NAMED_WITHIN_S = 120
+_MOST_EVENTS = 50_000  # of each type
+_MOST_ENTRIES = 20_000
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line of the history."""
+
+    time_s: float
+    what: str  # an alarm's state, "marker" or "action"
+    text: str
+    priority: Priority | None = None
+
+
+@dataclass(frozen=True)
+class AlarmSpan:
+    """A time for which an alarm stood at one priority."""
+
+    raised: AlarmChange
+    end_s: float | None = None
+
+
+class Log:
+    """Forgets the oldest when it is full."""
+
+    def __init__(self) -> None:
+        self.entries: deque[Entry] = deque(maxlen=_MOST_ENTRIES)
+        self.revision = 0  # changes whenever `entries` does
+        self.open: Sequence[Event] = ()
+        self._closed: dict[EventType, list[Event]] = {}
+        self._past: deque[AlarmSpan] = deque(maxlen=_MOST_ENTRIES)
+        self._standing: dict[str, AlarmSpan] = {}
+
+    def note(self, entry: Entry) -> None:
+        """Add a line."""
+        self.entries.append(entry)
+        self.revision += 1
+
+    def add_event(self, event: Event) -> None:
+        """Take a marker, or an event that has ended."""
+        events = self._closed.setdefault(event.type, [])
+        if event.type == "marker":
+            if events and _names(event, events[-1]):
+                unnamed = events.pop()
+                event = replace(unnamed, text=event.text)
+                if (line := Entry(unnamed.onset_s, "marker", DRUG)) in self.entries:
+                    self.entries.remove(line)
+            self.note(Entry(event.onset_s, "marker", event.text))
+        self.open = [e for e in self.open if (e.type, e.onset_s) != (event.type, event.onset_s)]
+        insort(events, event, key=_onset_s)
+        del events[:-_MOST_EVENTS]
+
+    def add_change(self, change: AlarmChange) -> None:
+        """Take a change of an alarm."""
+        self.note(Entry(change.time_s, change.state, change.message, change.priority))
+        if change.state == "acknowledged":
+            return
+        if before := self._standing.pop(change.alarm, None):
+            self._past.append(replace(before, end_s=change.time_s))
+        if change.state != "cleared":
+            self._standing[change.alarm] = AlarmSpan(change)
+
+    def events(self, kind: EventType, start_s: float, stop_s: float) -> list[Event]:
+        """Those of one type that touch this stretch, open ones included."""
+        events = self._closed.get(kind, [])
+        first = bisect_left(events, start_s, key=_onset_s)
+        if first and events[first - 1].onset_s + (events[first - 1].duration_s or 0) > start_s:
+            first -= 1
+        found = events[first : bisect_right(events, stop_s, key=_onset_s)]
+        return found + [e for e in self.open if e.type == kind and e.onset_s <= stop_s]
+
+    def alarm_spans(self, start_s: float = 0.0) -> Iterator[AlarmSpan]:
+        """Those that reach past this time."""
+        yield from (span for span in self._past if (span.end_s or 0) >= start_s)
+        yield from self._standing.values()
+
+
+def end_of(event: Event, now_s: float) -> float:
+    """Where an event ends, or has got to."""
+    return now_s if event.duration_s is None else event.onset_s + event.duration_s
+
+
+def _onset_s(event: Event) -> float:
+    return event.onset_s
+
+
+def _names(marker: Event, before: Event) -> bool:
+    soon = marker.onset_s - before.onset_s <= _NAMED_WITHIN_S
+    return soon and before.text == DRUG and marker.text.startswith(f"{DRUG}: ")

@@ -1,0 +1,1 @@
+"""Opens the SOURCE that a user names, and reads the references that lie beside it."""

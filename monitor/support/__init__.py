@@ -1,0 +1,1 @@
+"""Small services that know nothing of EEG: files, the terminal, extras and versions."""

@@ -1,0 +1,93 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from devices.simulator import Simulator
+from monitor.engine.depth.model import read_model
+from monitor.engine.depth.stage import with_suppression, with_waking
+from monitor.engine.indices.anaesthesia import MODEL
+from monitor.pipeline.pipeline import play
+from monitor.settings.schema import Settings
+from monitor.study.depth.recordings import read_signals
+from tests.monitor.engine.bedside import RATE_HZ, Watched, asleep, awake, during, noise, pulses
+
+AMPLIFIERS = {
+    "as it is": lambda x: x,
+    "halved": lambda x: x / 2,
+    "doubled": lambda x: 2 * x,
+    "noisy": lambda x: x + noise(len(x) // RATE_HZ, 1),
+    "30 Hz": lambda x: signal.sosfilt(signal.butter(4, 30, fs=RATE_HZ, output="sos"), x),
+    "from 2 Hz": lambda x: signal.sosfilt(signal.butter(1, 2, "high", fs=RATE_HZ, output="sos"), x),
+    "slow waves": lambda x: x + noise(len(x) // RATE_HZ, 25, (0.3, 1.2)),
+}
+
+
+@pytest.mark.parametrize("amplifier", AMPLIFIERS)
+def test_awake_and_anaesthetised_stay_apart_on_other_amplifiers(amplifier):
+    assert np.nanmedian(Watched(AMPLIFIERS[amplifier](awake(80)))["depth"]) > 80
+    assert 30 < np.nanmedian(Watched(AMPLIFIERS[amplifier](asleep(80)))["depth"]) < 60
+
+
+def test_the_same_brain_gives_the_same_depth_at_another_gain_or_rate():
+    depth = Watched(asleep(60))["depth"][-1]
+    assert Watched(1.2 * asleep(60))["depth"][-1] == pytest.approx(depth, abs=0.5)
+    faster = signal.resample_poly(asleep(60), 500, RATE_HZ)
+    assert Watched(faster, rate_hz=500)["depth"][-1] == pytest.approx(depth, abs=1)
+
+
+def test_the_first_reading_comes_within_20_s_and_says_why_until_then():
+    watched = Watched(awake(20))
+    assert watched.readings[2].reasons["depth"] == "starting"
+    assert watched["depth"][-1] > 80
+
+
+@pytest.mark.parametrize("muscle_uv", [0, 3])
+def test_waking_shows_within_15_s(muscle_uv):
+    depth = Watched(np.r_[asleep(90), awake(40) + noise(40, muscle_uv, (20, 60))])["depth"]
+    assert depth[89] < 55
+    assert depth[104:].min() > 60
+
+
+def test_someone_awake_who_is_tense_and_blinks_all_the_time_reads_awake():
+    x = awake(80) + noise(80, 15, (20, 60)) + pulses(80, 200, 1.1, 0.07)
+    assert Watched(x)["depth"][19:].min() > 80
+
+
+def test_nothing_from_before_a_long_gap_shows_after_it():
+    x = np.r_[asleep(70), awake(20)]
+    depth = Watched(np.where(during(x, 60, 70), np.nan, x))["depth"]
+    assert np.nanmin(depth[60:]) > 80
+
+
+def test_a_seizure_gives_no_depth():
+    readings = [
+        r for update in play(Simulator("seizure"), Settings(), 260) for r in update.readings
+    ]
+    assert {reading.reasons.get("depth") for reading in readings[215:]} == {"seizure"}
+    assert np.nanmin([reading.values["depth"] for reading in readings]) > 60
+
+
+@pytest.mark.parametrize("level", [20, 45, 70, 98])
+def test_waking_only_raises_depth_and_suppression_only_lowers_it(level):
+    raised = [with_waking(level, odds) for odds in np.linspace(-15, 15, 50)]
+    lowered = [with_suppression(level, share) for share in np.linspace(0, 1, 50)]
+    assert raised[0] == lowered[0] == level
+    assert raised == sorted(raised)
+    assert lowered == sorted(lowered, reverse=True)
+    assert (raised[-1], lowered[-1]) == (98, 0)
+
+
+def test_a_model_of_another_shape_is_refused(tmp_path):
+    content = json.loads(MODEL.read_text())
+    content["level"] = [row[:-1] for row in content["level"]]
+    (tmp_path / "depth.json").write_text(json.dumps(content))
+    with pytest.raises(ValueError, match="damaged"):
+        read_model(tmp_path / "depth.json")
+
+
+def test_a_real_person_awake_on_an_amplifier_that_training_never_saw_reads_awake(data):
+    signals = read_signals(data / "formats" / "OpenBCI_GUI-v6-blinks-jawClench-alpha.txt")
+    for x in signals.rows_uv[::3]:
+        assert Watched(x, rate_hz=signals.rate_hz)["depth"][19:].min() > 80
