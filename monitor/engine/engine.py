@@ -145,6 +145,7 @@ class Engine:
             frame.primary,
             frame.note,
             frame.eeg[:, -RATE_HZ:].astype(np.float32) if self._keep_eeg else None,
+            frame.verdict,
         )
 
 

@@ -11,6 +11,7 @@ from kernels.jit import Floats
 from monitor.engine.events import EventLog
 from monitor.engine.options import EngineOptions
 from monitor.engine.results import RATE_HZ
+from monitor.engine.signal.verdict import Verdict
 
 HISTORY_S = 32
 BINS_PER_HZ = 2
@@ -48,6 +49,7 @@ class Frame:
         self.spectrum: Floats = np.zeros(48 * BINS_PER_HZ)  # µV² a bin, of its last clean second
         self.suppressed_share = math.nan  # of the usable EEG in the last half minute
         self.awake = False  # by the latest depth
+        self.verdict = Verdict()
         self.note = ""
         self.events = EventLog()
 

@@ -1,6 +1,7 @@
 """The choices that readings depend on. Alarm settings are not among them."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 
@@ -13,3 +14,4 @@ class EngineOptions:
     seizure_sensitivity: Literal["low", "medium", "high"] = "medium"
     remove_eye_movements: bool = False  # Liang's preprocessing, for the literature's indices
     remove_muscle: bool = False
+    models: Path | None = None  # a folder that `train` wrote; None for the shipped models

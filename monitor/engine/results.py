@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.engine.signal.verdict import Verdict
+
 RATE_HZ = 128  # every source is analysed at this rate
 
 EventType = Literal["sz", "suppression", "artifact", "gap", "marker"]
@@ -38,3 +40,4 @@ class Reading:
     lead: int | None = None  # the channel behind the single-channel indices
     note: str = ""  # a caution that goes with depth
     eeg: NDArray[np.float32] | None = None  # channels × RATE_HZ in µV, as analysed, if asked for
+    verdict: Verdict = field(default_factory=Verdict)  # what each channel held

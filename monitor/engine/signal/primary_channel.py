@@ -25,6 +25,11 @@ class PrimaryChannel:
         self._channel = frame.by_preference[0]
         self._off: dict[int, int] = {}  # channel → seconds on end that it has had signal again
 
+    @property
+    def off(self) -> tuple[int, ...]:
+        """The channels that `lead_off` names."""
+        return tuple(sorted(self._off))
+
     def choose(self) -> int:
         """Keep a channel while it works, as each has its own spectrum, but prefer the forehead."""
         frame, channel = self._frame, self._channel

@@ -22,6 +22,7 @@ from monitor.engine.frame import Frame
 from monitor.engine.results import RATE_HZ
 from monitor.engine.signal.gaps import NO_SIGNAL_AFTER_S
 from monitor.engine.signal.primary_channel import PrimaryChannel
+from monitor.engine.signal.verdict import Condition, Verdict
 
 FAST_HZ = 30.0  # above this, muscle and cautery outweigh the brain
 WINDOW_S = 30
@@ -48,6 +49,7 @@ NAMES = {
 }
 # What a second adds to the quality. Mains is filtered out, so it costs nothing.
 _WORTH = {CLEAN: 1.0, artefacts.MAINS: 1.0, HEART: 0.9, artefacts.MUSCLE: 0.8, BLINK: 0.7}
+_CONDITIONS = [c for c in Condition if c.name not in ("LINE", "NOISE", "SHORTED")]
 _NOT_FRONTAL = "No channel is labelled frontal: depth from {} is unproven"
 _FRONTAL_LOST = "The frontal channels have no signal: depth from {} is unproven"
 
@@ -104,6 +106,8 @@ class Quality:
         frame.clean = kind < BLINK or (kind == BLINK and self._blinks.count(True) > 3)
         if off := self._leads.off_message(longest_dead_s):
             frame.faults["lead_off"] = off
+        conditions = tuple(_CONDITIONS[kind] for kind in self._kinds.tolist())
+        frame.verdict = Verdict(conditions, self._leads.off)
         if frame.gap_s:
             self._follow_gap()
         else:

@@ -1,0 +1,84 @@
+"""The answer to "is this EEG?", for each channel and second. Every measure reads it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Condition(IntEnum):
+    """What one second of one channel holds, from the best to the worst."""
+
+    CLEAN = 0
+
+    # Usable EEG with a contaminant.
+    MAINS = 1
+    LINE = 2
+    ECG = 3
+    MUSCLE = 4
+    BLINK = 5
+
+    # Artefacts: the electrode is on, but something larger hides the EEG.
+    EMG_BURST = 6
+    MOVEMENT = 7
+    CAUTERY = 8
+    CLIPPING = 9
+
+    # Not EEG: a signal that does not vary as a brain does.
+    NOISE = 10
+
+    # Off: the electrode gives nothing from the patient.
+    LOOSE = 11
+    SHORTED = 12
+    FLAT = 13
+    ABSENT = 14
+
+    @property
+    def usable(self) -> bool:
+        """Whether a measure may take this second as EEG."""
+        return self <= Condition.BLINK
+
+    @property
+    def artefact(self) -> bool:
+        """Whether an artefact hides the EEG. A convulsion can look like any of these."""
+        return Condition.EMG_BURST <= self <= Condition.CLIPPING
+
+    @property
+    def has_eeg(self) -> bool:
+        """Whether the signal comes from the patient, with or without an artefact."""
+        return self < Condition.NOISE
+
+    @property
+    def off(self) -> bool:
+        """Whether the electrode gives nothing in this second."""
+        return self >= Condition.LOOSE
+
+    @property
+    def text(self) -> str:
+        """Its name in events, reasons and alarms."""
+        return _TEXT[self]
+
+
+_TEXT = {
+    Condition.CLEAN: "clean",
+    Condition.MAINS: "mains",
+    Condition.LINE: "narrow interference",
+    Condition.ECG: "ECG",
+    Condition.MUSCLE: "muscle",
+    Condition.BLINK: "blink",
+    Condition.EMG_BURST: "muscle or electrocautery",
+    Condition.MOVEMENT: "movement",
+    Condition.CAUTERY: "electrocautery",
+    Condition.CLIPPING: "clipping",
+    Condition.NOISE: "noise",
+    Condition.LOOSE: "loose lead",
+    Condition.SHORTED: "shorted lead",
+    Condition.FLAT: "flat trace",
+    Condition.ABSENT: "missing samples",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """The judgement of one second, made before any measure runs."""
+
+    conditions: tuple[Condition, ...] = ()  # One for each channel.
+    off: tuple[int, ...] = ()  # The channels that have been off for long enough to alarm.
