@@ -57,25 +57,50 @@ def choose_channels(
 ) -> Choice:
     """The channels that --channels names or, without it, the EEG. All of them share one rate.
 
-    `source` names the file or stream in messages. `any_rate` admits rates that cannot be analysed.
+    Each of `wanted` is a label, or LABEL=NAME to rename the channel too. `source` names the file
+    or stream in messages. `any_rate` admits rates that cannot be analysed.
     """
     labels = unique_labels([channel.label for channel in channels])
     named = [replace(c, label=label) for c, label in zip(channels, labels, strict=True)]
     if wanted:
-        columns, notes, recognised = _named(source, named, wanted), [], True
+        requests = [split_request(text, labels) for text in wanted]
+        columns = _requested_columns(source, named, [label for label, _ in requests])
+        new_names = _new_names(source, labels, requests)
+        described = [f"{labels[column]} is {name}" for column, name in new_names.items()]
+        notes, recognised = [f"Named channels: {listing(described)}."] if new_names else [], True
     else:
         columns, recognised = _likely_eeg(source, named, any_rate)
-        notes = _notes(named, columns, recognised)
+        notes, new_names = _notes(named, columns, recognised), {}
     if len(columns) > MAX_CHANNELS:
         raise InputError(
             f"{source}: {len(columns)} EEG channels, above the limit of {MAX_CHANNELS}. "
             "Choose some with --channels."
         )
-    if renamed := [
-        labels[c] for c in columns if one_line(channels[c].label) not in ("", labels[c])
-    ]:
-        notes.append(f"Repeated labels were numbered: {listing(renamed)}.")
-    return Choice(tuple(columns), tuple(labels[c] for c in columns), tuple(notes), recognised)
+    kept = [column for column in columns if column not in new_names]
+    if numbered := [labels[c] for c in kept if one_line(channels[c].label) not in ("", labels[c])]:
+        notes.append(f"Repeated labels were numbered: {listing(numbered)}.")
+    chosen = tuple(new_names.get(column, labels[column]) for column in columns)
+    return Choice(tuple(columns), chosen, tuple(notes), recognised)
+
+
+def split_request(text: str, labels: Sequence[str] = ()) -> tuple[str, str | None]:
+    """One member of --channels, as the label that it asks for and the name that it gives, if any.
+
+    A label of the source that itself holds "=" is taken whole.
+
+    >>> split_request("Ch5 = Fp1"), split_request("Fp2")
+    (('Ch5', 'Fp1'), ('Fp2', None))
+    """
+    text = one_line(text)
+    if "=" not in text or text.casefold() in (label.casefold() for label in labels):
+        return text, None
+    label, _, name = (part.strip() for part in text.rpartition("="))
+    if not label or not name:
+        raise InputError(
+            f"--channels {text!r} is incomplete. Write the channel's label and then its "
+            "electrode, as in Ch5=Fp1."
+        )
+    return label, name
 
 
 def unique_labels(labels: Sequence[str]) -> list[str]:
@@ -158,7 +183,7 @@ def _notes(channels: list[Channel], columns: list[int], recognised: bool) -> lis
     return notes
 
 
-def _named(source: str, channels: list[Channel], wanted: Sequence[str]) -> list[int]:
+def _requested_columns(source: str, channels: list[Channel], wanted: Sequence[str]) -> list[int]:
     labels = [channel.label for channel in channels]
     columns = list(dict.fromkeys(_find(source, labels, name) for name in wanted))
     if empty := [labels[column] for column in columns if channels[column].empty]:
@@ -170,6 +195,28 @@ def _named(source: str, channels: list[Channel], wanted: Sequence[str]) -> list[
             "Give --channels that share one."
         )
     return columns
+
+
+def _new_names(
+    source: str, labels: list[str], requests: Sequence[tuple[str, str | None]]
+) -> dict[int, str]:
+    """The name given to each column. No column may have two names, and no name two columns."""
+    names: dict[int, str] = {}
+    for label, given in requests:
+        column = _find(source, labels, label)
+        name = given or labels[column]
+        if names.setdefault(column, name) != name:
+            raise InputError(
+                f"{source}: channel {labels[column]} is named both {names[column]} and {name}. "
+                "Give each channel once in --channels."
+            )
+    counts = Counter(name.casefold() for name in names.values())
+    if shared := [column for column, name in names.items() if counts[name.casefold()] > 1]:
+        raise InputError(
+            f"{source}: {listing([labels[column] for column in shared])} would share a name "
+            f"({names[shared[0]]}). Give each channel its own in --channels."
+        )
+    return {column: name for column, name in names.items() if name != labels[column]}
 
 
 def _find(source: str, labels: list[str], name: str) -> int:

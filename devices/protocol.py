@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,10 +24,12 @@ class InputError(ValueError):
 class SourceOptions:
     """What the user supplies or overrides about a source."""
 
-    channels: tuple[str, ...] = ()
+    channels: tuple[str, ...] = ()  # Each is a label, or LABEL=NAME to rename the channel too.
     unit: str | None = None
     rate_hz: float | None = None
     network: bool = False
+    markers: str | None = None  # lsl:NAME, a stream of markers to add to a live source.
+    rejoin: bool = False  # Whether to rejoin a restarted LSL sender without a confirmation.
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class SourceInfo:
     rails_uv: tuple[tuple[float, float], ...] | None = None  # each converter's range, if declared
     notes: tuple[str, ...] = ()  # what was chosen, inferred or left out, as sentences
     scale_doubt: str | None = None  # why the assumed unit cannot be trusted, if so
+    unit_known: bool = False  # The source declared the unit or the user gave it: it is no guess.
 
     def __post_init__(self) -> None:
         if not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
@@ -77,11 +80,33 @@ class Gap:
 
 @dataclass(frozen=True)
 class Marker:
-    """An annotation, on the sample clock. It comes no later than the samples that it marks."""
+    """An annotation, on the sample clock.
+
+    From a file it comes no later than the samples that it marks. Live, it may come just after them.
+    """
 
     time_s: float
     text: str
     duration_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class ReferenceReading:
+    """What another monitor showed at this moment of the sample clock. None means no value."""
+
+    time_s: float
+    bis: float | None = None  # Its depth index, 0 to 100.
+    suppression_ratio: float | None = None  # In percent.
+    quality: float | None = None  # In percent.
+    emg_db: float | None = None
+
+
+@dataclass(frozen=True)
+class Impedances:
+    """The electrode impedances that the amplifier last measured."""
+
+    time_s: float
+    kohm: tuple[float | None, ...]  # One for each channel; None where there is no measurement.
 
 
 @dataclass(frozen=True)
@@ -97,7 +122,7 @@ class End:
     """The source has no more samples."""
 
 
-Packet = Samples | Gap | Marker | Fault | End
+Packet = Samples | Gap | Marker | ReferenceReading | Impedances | Fault | End
 
 
 class Device(Protocol):
@@ -126,3 +151,19 @@ class Device(Protocol):
 
     def close(self) -> None:
         """Release the source. Harmless when it is not open."""
+
+
+@runtime_checkable
+class Attended(Protocol):
+    """A live device that may need the user's attention. Any thread may use these members."""
+
+    @property
+    def warning(self) -> str:
+        """What is wrong although EEG is coming, such as a lost marker stream; else empty."""
+
+    @property
+    def rejoin_offer(self) -> str:
+        """The question to ask while a restarted sender waits to be rejoined; else empty."""
+
+    def rejoin(self) -> None:
+        """Answer yes to `rejoin_offer`. It does nothing while there is no offer."""

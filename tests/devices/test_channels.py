@@ -90,3 +90,40 @@ def test_each_of_two_channels_with_one_label_can_be_named():
 def test_labels_always_come_out_unique(labels):
     unique = unique_labels(labels)
     assert len({label.lower() for label in unique}) == len(labels) and all(unique)
+
+
+def numbered(count):
+    return [Channel(f"Ch{number}") for number in range(1, count + 1)]
+
+
+def test_channels_are_chosen_and_named_in_the_order_given():
+    choice = choose_channels("amp", numbered(8), ["ch6 = Fp2", "Ch5=Fp1", "Ch1"])
+    assert (choice.columns, choice.labels) == ((5, 4, 0), ("Fp2", "Fp1", "Ch1"))
+    assert choice.notes == ("Named channels: Ch6 is Fp2, Ch5 is Fp1.",)
+
+
+def test_two_channels_can_swap_names():
+    choice = choose_channels("amp", [Channel("Fp1"), Channel("Fp2")], ["Fp1=Fp2", "Fp2=Fp1"])
+    assert (choice.columns, choice.labels) == ((0, 1), ("Fp2", "Fp1"))
+
+
+def test_a_label_that_holds_an_equals_sign_can_be_chosen_and_named():
+    channels = [Channel("Fp1"), Channel("gain=24")]
+    assert choose_channels("amp", channels, ["gain=24"]).labels == ("gain=24",)
+    assert choose_channels("amp", channels, ["gain=24=Fp2"]).labels == ("Fp2",)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "cause"),
+    [
+        (["Ch1="], "incomplete"),
+        (["=Fp1"], "incomplete"),
+        (["Ch9=Fp1"], "no channel 'Ch9'"),
+        (["Ch1=Fp1", "Ch1=Fp2"], "both Fp1 and Fp2"),
+        (["Ch1=Fp1", "Ch2=FP1"], "Ch1, Ch2 would share a name"),
+        (["Ch1=Ch2", "Ch2"], "share a name"),
+    ],
+)
+def test_names_that_cannot_be_given_are_refused(wanted, cause):
+    with pytest.raises(InputError, match=cause):
+        choose_channels("amp", numbered(4), wanted)
