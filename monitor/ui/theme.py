@@ -5,19 +5,22 @@ import re
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QApplication, QLayout, QWidget
 
-BACKGROUND = "#07090d"
-PANEL = "#11151c"
-CONTROL = "#222936"
-PRESSED = "#3a455a"
-GRID = "#242b38"
-FAINT = "#5d687c"
-MUTED = "#9aa6ba"
-TEXT = "#f2f5fa"
-ACCENT = "#4a63d8"
-DEPTH = "#5be38c"
-SUPPRESSION = "#86a2ff"
-SEIZURE = "#e08cff"
-OTHER = "#cfd6e4"
+from monitor.presentation.colours import (
+    ACCENT,
+    BACKGROUND,
+    CONTROL,
+    DEPTH,
+    FAINT,
+    GRID,
+    MUTED,
+    OTHER,
+    PANEL,
+    PRESSED,
+    SEIZURE,
+    SUPPRESSION,
+    TEXT,
+)
+
 TRACE = {"left": "#a9bdff", "right": "#a5e8bd", None: "#e4e9f2"}
 _INDICES = {"depth": DEPTH, "suppress": SUPPRESSION, "bursts": SUPPRESSION, "seizure": SEIZURE}
 
