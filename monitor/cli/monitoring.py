@@ -68,6 +68,7 @@ def run(
     no_record: NoRecord = False,
     bed: shared.Bed = None,
     indices: shared.Indices = None,
+    models: shared.Models = None,
     mute: Mute = False,
     network: shared.Network = False,
     publish: Publish = False,
@@ -83,7 +84,7 @@ def run(
     with _stoppable():
         from monitor.runtime.case import Request
 
-        overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices)
+        overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices, models)
         request = Request(
             source,
             config,
@@ -114,6 +115,7 @@ def demo(
     no_record: NoRecord = False,
     bed: shared.Bed = None,
     indices: shared.Indices = None,
+    models: shared.Models = None,
     mute: Mute = False,
     publish: Publish = False,
     on_alarm: OnAlarm = None,
@@ -134,6 +136,7 @@ def demo(
         no_record=no_record,
         bed=bed,
         indices=indices,
+        models=models,
         mute=mute,
         publish=publish,
         on_alarm=on_alarm,

@@ -46,7 +46,9 @@ def _option(name: str, help: str, metavar: str | None = None, **more: Any) -> An
 
 Profile = Annotated[ProfileName | None, _option("--profile", "Alarm defaults; theatre unless set.")]
 Config = Annotated[Path | None, _option("--config", "TOML settings.", "FILE")]
-Channels = Annotated[str | None, _option("--channels", "Use only these channels.", "A,B")]
+Channels = Annotated[
+    str | None, _option("--channels", "Use only these channels. Ch5=Fp1 also names one.", "A,B")
+]
 Unit = Annotated[
     str | None, _option("--unit", "The samples' unit: uV, mV, V, or one count, as 0.022uV.", "UNIT")
 ]
@@ -70,6 +72,9 @@ Indices = Annotated[
     str | None,
     _option("--indices", "Further indices; `eeg-monitor indices` lists them.", "A,B|all"),
 ]
+Models = Annotated[
+    Path | None, _option("--models", "Use the models that `train --out DIR` wrote.", "DIR")
+]
 Network = Annotated[bool, _option("--network", "Use LSL beyond this machine.")]
 Jobs = Annotated[
     int | None, _option("--jobs", "Processes to use; every core unless set.", "N", min=0)
@@ -87,6 +92,7 @@ def overrides(
     mains: MainsHz | None = None,
     bed: str | None = None,
     indices: str | None = None,
+    models: Path | None = None,
 ) -> dict[str, Any]:
     """The settings that were given as options."""
     given = {
@@ -97,5 +103,6 @@ def overrides(
         "mains_hz": mains and int(mains.value),
         "bed": bed,
         "indices": names(indices) or None,
+        "models": models and models.absolute(),
     }
     return {key: value for key, value in given.items() if value is not None}

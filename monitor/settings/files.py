@@ -1,5 +1,6 @@
 """Reading and writing settings as TOML."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +10,7 @@ import tomli_w
 
 from devices.protocol import InputError
 from devices.text import decode_text
+from monitor.engine.model_files import model_names, model_path
 from monitor.settings.folders import config_folder
 from monitor.settings.schema import Settings
 from monitor.support.outfile import replacing
@@ -22,7 +24,7 @@ def saved_settings_path() -> Path:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """The keys of a settings file, for `Settings.changed`."""
+    """The keys of a settings file, for `Settings.changed`. Paths in it start from its folder."""
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)
@@ -31,6 +33,8 @@ def read_settings(path: Path) -> dict[str, Any]:
         keys = tomllib.loads(decode_text(content, str(path)))
         if b"\0" not in content and content.decode(errors="ignore").encode() != content:
             _refuse_guessed_text(path, keys)
+        if isinstance(folder := keys.get("models"), str):
+            keys["models"] = path.absolute().parent / os.path.expanduser(folder) if folder else None
         return keys
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check --config.") from None
@@ -41,12 +45,32 @@ def read_settings(path: Path) -> dict[str, Any]:
 def layered(
     base: Settings, config: Path | Mapping[str, Any] | None, overrides: Mapping[str, Any]
 ) -> Settings:
-    """`base`, then a settings file (or the keys read from one), then the options."""
+    """`base`, then a settings file (or the keys read from one), then the options.
+
+    `base` may be a stored session's settings. If its folder of models is gone, or is on another
+    machine, the shipped models take over. A folder that the user names now must hold a model.
+    """
+    if models_problem(base.models):
+        base = base.changed({"models": None})
     if isinstance(config, Path):
         base = base.changed(read_settings(config), str(config))
     elif config:
         base = base.changed(config)
-    return base.changed(overrides, "options")
+    settings = base.changed(overrides, "options")
+    if problem := models_problem(settings.models):
+        raise InputError(problem)
+    return settings
+
+
+def models_problem(folder: Path | None) -> str | None:
+    """Why this folder cannot supply models. None if it can, or if the shipped ones are wanted."""
+    try:
+        model_path(model_names()[0], folder)
+    except InputError as error:
+        return str(error)
+    except OSError as error:
+        return f"{folder}: {error.strerror}. Check --models."
+    return None
 
 
 def save_settings(settings: Settings, path: Path) -> None:

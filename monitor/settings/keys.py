@@ -1,5 +1,6 @@
 """The keys of a settings file, each with its type, range and default."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, Strict
@@ -39,6 +40,7 @@ class SettingsKeys(_Table):
     seizure_sensitivity: Literal["low", "medium", "high"] = "medium"
     remove_eye_movements: bool = False
     remove_muscle: bool = False
+    models: Path | None = None
 
     armed: bool = False
     paralysed: bool = False

@@ -51,6 +51,7 @@ class Settings(SettingsKeys):
             self.seizure_sensitivity,
             self.remove_eye_movements,
             self.remove_muscle,
+            self.models,
         )
 
 
@@ -63,6 +64,10 @@ def _sentence(error: Mapping[str, Any]) -> str:
         return f"unknown key {key}; {hint}"
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
-    expected = {"tuple_type": "a list in square brackets", "model_type": "a table of keys"}
+    expected = {
+        "tuple_type": "a list in square brackets",
+        "model_type": "a table of keys",
+        "path_type": "a folder's path in quotes",
+    }
     reason = f"should be {expected[error['type']]}" if error["type"] in expected else error["msg"]
     return f"{key} = {error['input']!r}: {reason.removeprefix('Input ')}"

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.protocol import InputError
-from monitor.settings.files import read_settings, save_settings
+from monitor.engine.model_files import model_names
+from monitor.settings.files import layered, read_settings, save_settings
 from monitor.settings.limits import limit_rules
 from monitor.settings.schema import Settings
 
@@ -46,6 +47,7 @@ def test_a_file_loads_however_it_was_saved(tmp_path, encoding, newline):
         ("suppression_target = [80, 50]", "suppression_target"),
         ('indices = ["fuzy_entropy"]', "Did you mean fuzzy_entropy"),
         ('channels = "Fp1"', "square brackets"),
+        ("models = 3", "a folder's path"),
         ("volume = 0", "volume"),
         ("alarms = 3", "alarms"),
         ("bed = ", "not valid TOML"),
@@ -84,6 +86,21 @@ def test_saved_settings_load_the_same(tmp_path):
 def test_an_index_with_a_limit_is_computed_unasked():
     settings = Settings(alarms={"fuzzy_entropy_high": {"limit": 1}})
     assert settings.engine_options().indices == ("fuzzy_entropy",)
+
+
+def test_a_relative_folder_of_models_starts_from_the_settings_file(tmp_path):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / model_names()[0]).touch()
+    (tmp_path / "settings.toml").write_text('models = "mine"')
+    settings = layered(Settings(), tmp_path / "settings.toml", {})
+    assert settings.engine_options().models == tmp_path / "mine"
+    assert layered(settings, None, {}) == settings
+
+
+def test_a_missing_folder_of_models_is_refused_unless_a_stored_session_named_it(tmp_path):
+    with pytest.raises(InputError, match="no model in this folder"):
+        layered(Settings(), None, {"models": tmp_path / "gone"})
+    assert layered(Settings(models=tmp_path / "gone"), None, {}).models is None
 
 
 @given(place=st.integers(0, len(TEXT)), junk=st.binary(max_size=4), cut=st.integers(0, 9))
