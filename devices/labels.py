@@ -1,5 +1,6 @@
 """Recognise electrode positions in channel labels."""
 
+import math
 import re
 from collections.abc import Container, Sequence
 from itertools import pairwise
@@ -8,6 +9,14 @@ from typing import Literal
 _SITE = re.compile(r"(fp|af|ft|fc|tp|cp|po|f|t|c|p|o|i|n)(z|10|[1-9])")
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _FRONTAL_ROWS = ("Fp", "AF", "F")  # nearest the forehead first
+# How far each row lies from the nasion, in tenths of the way to the inion.
+_ROW_TENTHS = {
+    row: tenths
+    for tenths, rows in enumerate(
+        ("N", "Fp", "AF", "F", "FC FT", "C T", "CP TP", "P", "PO", "O", "I")
+    )
+    for row in rows.split()
+}
 
 # The chains of the bipolar montages in ACNS guideline 3. The first is the "double banana".
 LONGITUDINAL_CHAINS = (
@@ -56,6 +65,44 @@ def frontal_rank(label: str) -> int | None:
     if not ranks and re.search(r"forehead|frontal|\bBIS\W*EEG|sedline", label, re.IGNORECASE):
         return 0
     return min(ranks, default=None)
+
+
+def head_positions(labels: Sequence[str]) -> list[tuple[float, float] | None]:
+    """Where to draw each channel on a head of radius 1, seen from above; None if unknown.
+
+    The nose is at (0, 1) and the right ear at (1, 0). A bipolar channel lies between its
+    electrodes. Channels known only to be on the forehead go on the midline, which claims no side.
+    Of several channels at one place only the first is placed, so that none hides another.
+    """
+    forehead = [label for label in labels if not sites(label) and frontal_rank(label) == 0]
+    places: list[tuple[float, float] | None] = []
+    for label in labels:
+        points = [_site_position(site) for site in sites(label)]
+        if label in forehead:
+            points = [(0.0, 0.78 - forehead.index(label) / max(len(forehead), 2))]
+        means = [round(sum(values) / len(points), 3) for values in zip(*points, strict=True)]
+        place = (means[0], means[1]) if means else None
+        places.append(None if place in places else place)
+    return places
+
+
+def _site_position(site: str) -> tuple[float, float]:
+    """The ring through Fp1, T7 and O1 has radius 0.8, and each row runs from the midline to it."""
+    row = site.rstrip("z0123456789")
+    tenths = _ROW_TENTHS[row]
+    middle_y = 1 - tenths / 5
+    if site.endswith("z"):
+        return 0.0, middle_y
+    number = int(site.removeprefix(row))
+    steps = (number + 1) // 2  # 7 and 8 are on the ring, and 9 and 10 below it.
+    if row in ("N", "Fp", "O", "I"):
+        radius, angle = abs(middle_y), math.radians(18 * steps)
+        x, y = radius * math.sin(angle), math.copysign(radius * math.cos(angle), middle_y)
+    else:
+        radius, angle, share = 0.8 + 0.2 * (steps > 4), math.radians(18 * tenths), min(steps / 4, 1)
+        x = share * radius * math.sin(angle)
+        y = middle_y + share * (radius * math.cos(angle) - middle_y)
+    return (-x if number % 2 else x), y
 
 
 def bipolar_pairs(

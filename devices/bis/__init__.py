@@ -1,0 +1,1 @@
+"""A BIS monitor's serial port, in its Legacy Binary protocol."""
