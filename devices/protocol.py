@@ -115,6 +115,7 @@ class Fault:
 
     alarm: str
     message: str | None
+    rate_error: float = 0.0  # With `rate_mismatch`: the true rate over the declared one, less 1.
 
 
 @dataclass(frozen=True)

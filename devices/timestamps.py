@@ -215,4 +215,6 @@ class _Finder:
             f"{remedy}"
         )
         at = self._first + self._filled
-        return [(at, Fault("rate_mismatch", message if self._mismatch else None))]
+        if not self._mismatch:
+            return [(at, Fault("rate_mismatch", None))]
+        return [(at, Fault("rate_mismatch", message, sent_hz / self._rate_hz - 1))]

@@ -3,18 +3,27 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from devices.protocol import SourceInfo
-from monitor.engine.frame import Frame, Stage
+from monitor.engine.depth.stage import Depth
+from monitor.engine.frame import Frame
 from monitor.engine.indices import chosen_indices
+from monitor.engine.measure import Measure, MeasureFactory, Second, Setup
 from monitor.engine.options import EngineOptions
+from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ, Event, Reading
+from monitor.engine.signal.conditioning import Conditioning
 from monitor.engine.signal.gaps import Gaps
-from monitor.engine.stages import OPTIONAL_STAGES, STANDARD_STAGES, StageFactory
+from monitor.engine.signal.quality import CONDITIONS, Quality
+from monitor.engine.signal.scale import Scale
+from monitor.engine.signal.verdict import Condition
+from monitor.engine.spectrum import Spectrum
+from monitor.engine.stages import OPTIONAL_STAGES, STANDARD_STAGES
+from monitor.engine.suppression.stage import Suppression
 
 _Stage = TypeVar("_Stage")
 
@@ -34,13 +43,18 @@ class Engine:
         *,
         start_s: int = 0,
         keep_eeg: bool = False,
-        stages: Sequence[StageFactory] = STANDARD_STAGES,
+        stages: Sequence[MeasureFactory] = STANDARD_STAGES,
     ) -> None:
         self.info = info
         self.frame = Frame(info, options or EngineOptions(), ())
         self.frame.time_s = start_s
         self._keep_eeg = keep_eeg
-        self._standard = [stage(self.frame) for stage in stages]
+        self.rate_error = 0.0  # The true sample rate over the declared one, less 1.
+        frame = self.frame
+        self._conditioning = Conditioning(info.rate_hz, len(info.labels), frame.options.mains_hz)
+        frame.eeg, frame.missing = self._conditioning.eeg, self._conditioning.missing
+        self._framed = [kind(frame) for kind in (Scale, Quality, Suppression, Spectrum, Depth)]
+        self._standard = [stage(Setup(info, frame.options, (), frame.events)) for stage in stages]
         self.include(())
         self._gaps = Gaps(self.frame)
         self._uv_per_unit = np.array(info.uv_per_unit, dtype=np.float64)
@@ -70,11 +84,21 @@ class Engine:
         frame.values = self._empty.copy()
         possible = {index.name for index in indices if index.channels <= len(self.info.labels)}
         optional = [stage for stage in OPTIONAL_STAGES if possible.intersection(stage.columns)]
-        self._stages: list[Stage] = [*self._standard, *(stage(frame) for stage in optional)]
+        setup = Setup(self.info, frame.options, frame.columns, frame.events)
+        self._stages: list[Measure] = [*self._standard, *(stage(setup) for stage in optional)]
+
+    @property
+    def options(self) -> EngineOptions:
+        """The options in force."""
+        return self.frame.options
+
+    def set_sensitivity(self, level: Literal["low", "medium", "high"]) -> None:
+        """Detect seizures at this sensitivity from the next second on."""
+        self.frame.options = replace(self.frame.options, seizure_sensitivity=level)
 
     def stage(self, kind: type[_Stage]) -> _Stage:
         """The running stage of this class: training reads its features here."""
-        return next(stage for stage in self._stages if isinstance(stage, kind))
+        return next(stage for stage in (*self._framed, *self._stages) if isinstance(stage, kind))
 
     def feed(self, samples: NDArray[Any]) -> list[Reading]:
         """Take samples × channels in the source's unit; give the readings that they complete."""
@@ -125,8 +149,31 @@ class Engine:
         frame.events.now_s = float(frame.time_s)
         frame.raw = self._second[: self._length]
         frame.values, frame.faults, frame.reasons = self._empty.copy(), {}, {}
+        self._conditioning.step(frame.time_s, frame.raw)
+        for framed in self._framed:
+            framed.step()
+        withheld = None if frame.scale_plausible else Reason.IMPLAUSIBLE_SCALE
+        frame.verdict = replace(
+            frame.verdict,
+            primary=frame.primary,
+            condition=CONDITIONS[frame.artefact],
+            clean=frame.clean,
+            withheld=withheld,
+        )
+        if withheld:
+            absent = np.isnan(frame.eeg[:, -1])
+            conditions = tuple(Condition.ABSENT if a else Condition.CLEAN for a in absent)
+            frame.verdict = replace(frame.verdict, conditions=conditions)
+        second = Second(frame.time_s, frame.options, frame.eeg, frame.verdict)
+        results: dict[str, float | Reason] = {}
         for stage in self._stages:
-            stage.step()
+            results.update(stage.step(second, results))
+        for name, result in results.items():
+            if name in frame.values:
+                if isinstance(result, Reason):
+                    frame.reasons[name] = result
+                else:
+                    frame.values[name] = result
         if frame.missing[0]:
             self._gaps.track(self._first, frame.raw, self._dropped)
             self._dropped[:] = False

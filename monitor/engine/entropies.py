@@ -2,9 +2,10 @@
 
 from kernels.entropy.ordinal import ordinal_workspace, permutation_entropy_of
 from kernels.entropy.templates import sample_entropy_of, template_workspace
-from monitor.engine.frame import Frame
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
-from monitor.engine.signal.window import PrimaryWindow
+from monitor.engine.signal.window import PrimaryWindow, where_defined
 
 # Liang et al. (2015), Front. Comput. Neurosci. 9:16.
 WINDOW_S = 10
@@ -18,17 +19,15 @@ _COLUMNS = ("permutation_entropy", "sample_entropy")
 class Entropies:
     """Fills `permutation_entropy` and `sample_entropy`."""
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
+    def __init__(self, setup: Setup) -> None:
         self._ordinal = ordinal_workspace(WINDOW_S * RATE_HZ, PATTERN)
         self._templates = template_workspace(WINDOW_S * RATE_HZ)
-        self._window = PrimaryWindow(frame, WINDOW_S, _COLUMNS)
+        self._window = PrimaryWindow(WINDOW_S, setup.options)
 
-    def step(self) -> None:
-        frame, x = self._frame, self._window.next()
-        if x is None:
-            return
-        frame.values["permutation_entropy"] = permutation_entropy_of(
-            x, PATTERN, 1, 1.0, self._ordinal
-        )
-        frame.values["sample_entropy"] = sample_entropy_of(x, TEMPLATE, TOLERANCE, self._templates)
+    def step(self, second: Second, earlier: Results) -> Results:
+        x = self._window.after(second)
+        if isinstance(x, Reason):
+            return dict.fromkeys(_COLUMNS, x)
+        permutation = permutation_entropy_of(x, PATTERN, 1, 1.0, self._ordinal)
+        sample = sample_entropy_of(x, TEMPLATE, TOLERANCE, self._templates)
+        return where_defined({"permutation_entropy": permutation, "sample_entropy": sample})

@@ -33,7 +33,7 @@ class Pipeline:
     """Takes a SourceInfo before any samples, and an End last.
 
     `apply` has two halves so that the runtime can go on judging ticks, faults and actions while the
-    engine is busy or stuck: those three never touch the engine.
+    engine is busy or stuck: those three never wait for the engine.
     """
 
     def __init__(self, settings: Settings, keep_eeg: bool = False) -> None:
@@ -64,14 +64,17 @@ class Pipeline:
         elif isinstance(item, AddIndices):
             engine.include(item.names)
         elif isinstance(item, Restart):
-            options = engine.frame.options
+            options = engine.options
             self.engine = Engine(
                 engine.info, options, start_s=item.start_s, keep_eeg=self._keep_eeg
             )
+            self.engine.rate_error = engine.rate_error
             # The old engine failed at some unknown point, so only its last reading is trusted.
             return (), [
                 replace(e, duration_s=max(0.0, item.start_s - e.onset_s)) for e in self._open
             ]
+        elif isinstance(item, Fault) and item.alarm == "rate_mismatch":
+            engine.rate_error = item.rate_error
         elif isinstance(item, End):
             return (), engine.finish()
         return (), ()

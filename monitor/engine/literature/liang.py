@@ -3,9 +3,10 @@
 import numpy as np
 
 from monitor.engine.entropies import WINDOW_S
-from monitor.engine.frame import Frame
 from monitor.engine.literature.measures import MEASURES, SAMPLES
-from monitor.engine.signal.window import PrimaryWindow, report
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.reasons import Reason
+from monitor.engine.signal.window import PrimaryWindow, where_defined
 
 
 class Liang:
@@ -13,18 +14,18 @@ class Liang:
 
     columns = tuple(column for measure in MEASURES for column in measure.columns)
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        chosen = set(frame.columns)
+    def __init__(self, setup: Setup) -> None:
+        chosen = set(setup.columns)
         self._measures = [kind() for kind in MEASURES if chosen.intersection(kind.columns)]
-        columns = tuple(c for measure in self._measures for c in measure.columns if c in chosen)
-        self._window = PrimaryWindow(frame, WINDOW_S, columns)
+        self._window = PrimaryWindow(WINDOW_S, setup.options)
         for measure in self._measures:  # compiled now, not at the first full window
             measure(np.sin(np.arange(SAMPLES) ** 2.0))
 
-    def step(self) -> None:
-        x = self._window.next()
-        if x is None:
-            return
+    def step(self, second: Second, earlier: Results) -> Results:
+        x = self._window.after(second)
+        if isinstance(x, Reason):
+            return dict.fromkeys(self.columns, x)
+        values: dict[str, float] = {}
         for measure in self._measures:
-            report(self._frame, dict(zip(measure.columns, measure(x), strict=True)))
+            values.update(zip(measure.columns, measure(x), strict=True))
+        return where_defined(values)

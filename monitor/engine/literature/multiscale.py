@@ -6,10 +6,11 @@ from kernels.entropy.multiscale import multiscale_entropy_of
 from kernels.entropy.templates import template_workspace
 from kernels.jit import Floats
 from monitor.engine.entropies import TEMPLATE, TOLERANCE
-from monitor.engine.frame import Frame
 from monitor.engine.indices.literature import MULTISCALE_WINDOW_S
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
-from monitor.engine.signal.window import PrimaryWindow, report
+from monitor.engine.signal.window import PrimaryWindow, where_defined
 
 # Gao et al. (2015), Front. Comput. Neurosci. 9:64, figure 6B.
 SCALES = {"multiscale_entropy_2": 2, "multiscale_entropy_15": 15}
@@ -20,21 +21,21 @@ class Multiscale:
 
     columns = tuple(SCALES)
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, setup: Setup) -> None:
         samples = MULTISCALE_WINDOW_S * RATE_HZ
-        self._frame = frame
-        self._columns = tuple(name for name in SCALES if name in frame.columns)
-        self._window = PrimaryWindow(frame, MULTISCALE_WINDOW_S, self._columns)
+        self._columns = tuple(name for name in SCALES if name in setup.columns)
+        self._window = PrimaryWindow(MULTISCALE_WINDOW_S, setup.options)
         self._scales = np.array([SCALES[name] for name in self._columns], np.int64)
         self._changes, self._coarse = np.empty((2, samples - 1))
         self._work = template_workspace(samples)
         self._out = np.empty(len(self._columns))
         self._measure(np.zeros(samples))  # compiled now, not at the first full window
 
-    def step(self) -> None:
-        x = self._window.next()
-        if x is not None:
-            report(self._frame, dict(zip(self._columns, self._measure(x), strict=True)))
+    def step(self, second: Second, earlier: Results) -> Results:
+        x = self._window.after(second)
+        if isinstance(x, Reason):
+            return dict.fromkeys(self._columns, x)
+        return where_defined(dict(zip(self._columns, self._measure(x), strict=True)))
 
     def _measure(self, x: Floats) -> list[float]:
         np.subtract(x[1:], x[:-1], out=self._changes)

@@ -1,12 +1,10 @@
 """Synchrony between two channels: Indic's two indices, and Bakouie's fluctuation."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from devices.labels import sites
-from kernels.detection.artefacts import ABSENT, BLINK, CLEAN, LOOSE
 from kernels.dsp.analytic import padded_size
 from kernels.dsp.fourier import fourier_plan
 from kernels.dynamics.synchrony import (
@@ -18,29 +16,31 @@ from kernels.dynamics.synchrony import (
     synchrony_fluctuation_of,
 )
 from kernels.jit import Floats
-from monitor.engine.frame import Frame
 from monitor.engine.indices.literature import FLUCTUATION_WINDOW_S, SYNCHRONY_WINDOW_S
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
-from monitor.engine.signal.quality import NAMES
-from monitor.engine.signal.window import CleanWindow, report
+from monitor.engine.signal.preference import by_preference
+from monitor.engine.signal.verdict import Condition
+from monitor.engine.signal.window import CleanWindow, where_defined
 
 POINCARE_LAG = 5  # 39 ms; Indic finds no effect of the lag from 29 to 49 ms (his figure 10.21)
 RUNNING_WINDOW_S = 2  # as in his figure 10.23
 _EDGE = RATE_HZ // 2  # at each end of a window, where the Hilbert transform lacks its neighbours
 
 
-def channel_pair(labels: Sequence[str], by_preference: Sequence[int]) -> tuple[int, int]:
+def channel_pair(labels: Sequence[str], preferred: Sequence[int]) -> tuple[int, int]:
     """The most frontal channel that has a mirror image, and that image; else the first two.
 
     >>> channel_pair(["Fz", "C3-P3", "Cz", "C4-P4"], [0, 1, 2, 3])
     (1, 3)
     """
     places = [sites(label) for label in labels]
-    for channel in by_preference:
+    for channel in preferred:
         image = tuple(_mirrored(site) for site in places[channel])
         if image != places[channel] and image in places:
             return channel, places.index(image)
-    return by_preference[0], by_preference[1]
+    return preferred[0], preferred[1]
 
 
 def _mirrored(site: str) -> str:
@@ -56,32 +56,22 @@ class _PairStage:
 
     columns: tuple[str, ...]
 
-    def __init__(self, frame: Frame, seconds: int) -> None:
+    def __init__(self, setup: Setup, seconds: int) -> None:
         samples = seconds * RATE_HZ
-        self._frame = frame
-        self._columns = tuple(name for name in self.columns if name in frame.columns)
-        self._pair = channel_pair(frame.info.labels, frame.by_preference)
-        self._window = CleanWindow(frame, seconds, rows=2)
+        self._columns = tuple(name for name in self.columns if name in setup.columns)
+        self._pair = channel_pair(setup.info.labels, by_preference(setup.info.labels))
+        self._window = CleanWindow(seconds, rows=2)
         self._plan = fourier_plan(padded_size(samples))
         self._phase, self._power = np.empty((2, 2, samples))
         self._measure()  # compiled now, not at the first full window
 
-    def step(self) -> None:
-        frame = self._frame
-        worst, channel = max((self._artefact(c), c) for c in self._pair)
-        clean = worst < BLINK or (worst == BLINK and frame.clean)
-        if self._window.advance(self._pair if worst < LOOSE else (), clean):
-            report(frame, self._measure())
-        else:
-            reason = "starting" if clean else f"{NAMES[worst]} on {frame.info.labels[channel]}"
-            frame.reasons.update(dict.fromkeys(self._columns, reason))
-
-    def _artefact(self, channel: int) -> int:
-        frame = self._frame
-        if frame.scale_plausible:
-            return int(frame.artefacts[channel])
-        # With a wrong unit no limit in µV means anything, and these indices have no unit.
-        return ABSENT if math.isnan(frame.eeg[channel, -1]) else CLEAN
+    def step(self, second: Second, earlier: Results) -> Results:
+        verdict = second.verdict
+        worst = max(verdict.conditions[channel] for channel in self._pair)
+        clean = worst < Condition.BLINK or (worst == Condition.BLINK and verdict.clean)
+        if self._window.advance(second, self._pair if worst.has_eeg else (), clean):
+            return where_defined(self._measure())
+        return dict.fromkeys(self._columns, Reason.STARTING if clean else worst.reason)
 
     def _measure(self) -> dict[str, float]:
         raise NotImplementedError
@@ -97,9 +87,9 @@ class Synchrony(_PairStage):
 
     columns = ("phase_synchrony", "amplitude_synchrony")
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, setup: Setup) -> None:
         self._bins = histogram_workspace(SYNCHRONY_WINDOW_S * RATE_HZ)
-        super().__init__(frame, SYNCHRONY_WINDOW_S)
+        super().__init__(setup, SYNCHRONY_WINDOW_S)
 
     def _measure(self) -> dict[str, float]:
         values = {}
@@ -119,9 +109,9 @@ class Fluctuation(_PairStage):
 
     columns = ("synchrony_fluctuation",)
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, setup: Setup) -> None:
         self._bins = histogram_workspace(RUNNING_WINDOW_S * RATE_HZ)
-        super().__init__(frame, FLUCTUATION_WINDOW_S)
+        super().__init__(setup, FLUCTUATION_WINDOW_S)
 
     def _measure(self) -> dict[str, float]:
         value = synchrony_fluctuation_of(*self._phases(), RUNNING_WINDOW_S * RATE_HZ, self._bins)

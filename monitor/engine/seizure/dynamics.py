@@ -16,7 +16,8 @@ from kernels.dsp.moments import deviation
 from kernels.dynamics.recurrence import recurrence_time_of, recurrence_workspace
 from kernels.dynamics.stlmax import stlmax_of
 from kernels.jit import Floats
-from monitor.engine.frame import Frame
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.montage import derivations
 
@@ -50,9 +51,8 @@ class _Dynamics:
     columns: tuple[str, str]  # The index, and its change.
     sign: int  # the way that a seizure moves it
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._derivations = derivations(frame.info.labels)
+    def __init__(self, setup: Setup) -> None:
+        self._derivations = derivations(setup.info.labels)
         rows = len(self._derivations)
         low, high = BAND_HZ
         self._sections = np.vstack(
@@ -68,25 +68,23 @@ class _Dynamics:
         """The index of one derivation's window."""
         raise NotImplementedError
 
-    def step(self) -> None:
-        frame = self._frame
+    def step(self, second: Second, earlier: Results) -> Results:
         values, ratios = [], []
         for row, derivation in enumerate(self._derivations):
-            second, window = self._second, self._windows[row]
-            second[:] = frame.window(derivation.plus, 1)
+            samples, window = self._second, self._windows[row]
+            samples[:] = second.window(derivation.plus, 1)
             if derivation.minus >= 0:
-                second -= frame.window(derivation.minus, 1)
-            filter_block(self._sections, self._states[row], second, second)
-            window[:-_RATE_HZ], window[-_RATE_HZ:] = window[_RATE_HZ:], second[::2]
+                samples -= second.window(derivation.minus, 1)
+            filter_block(self._sections, self._states[row], samples, samples)
+            window[:-_RATE_HZ], window[-_RATE_HZ:] = window[_RATE_HZ:], samples[::2]
             if (value := self.measure(row, window)) > 0:
                 values.append(value)
                 ratios.append((value / self._usual[row].after(value)) ** self.sign)
         highest = sorted(ratios)[-min((len(ratios) + 5) // 6, 3) :]
         self._changes.append(math.prod(highest) ** (1 / len(highest)) if ratios else math.nan)
-        if values:
-            frame.values[self.columns[0]] = sum(values) / len(values)
-        if not math.isnan(sum(self._changes)):
-            frame.values[self.columns[1]] = min(self._changes)
+        index = sum(values) / len(values) if values else Reason.TOO_LITTLE_EEG
+        change = Reason.TOO_LITTLE_EEG if math.isnan(sum(self._changes)) else min(self._changes)
+        return {self.columns[0]: index, self.columns[1]: change}
 
 
 class RecurrenceTime(_Dynamics):
@@ -95,8 +93,8 @@ class RecurrenceTime(_Dynamics):
     columns = ("recurrence_time", "recurrence_rise")
     sign = 1
 
-    def __init__(self, frame: Frame) -> None:
-        super().__init__(frame)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
         self._work = recurrence_workspace(WINDOW_S * _RATE_HZ)
         self._radii = [_Usual() for _ in self._derivations]
 
@@ -114,8 +112,8 @@ class Lyapunov(_Dynamics):
     columns = ("stlmax", "stlmax_fall")
     sign = -1
 
-    def __init__(self, frame: Frame) -> None:
-        super().__init__(frame)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
         self._work = np.zeros((2, WINDOW_S * _RATE_HZ))
 
     def measure(self, row: int, x: Floats) -> float:

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.detection.ictal import find_dead
 from kernels.detection.ictal_evidence import COLUMNS, HOLDING, NONE, weigh
-from monitor.engine.frame import Frame
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.episodes import Burden, Episode, Episodes
 from monitor.engine.seizure.features import Features
@@ -30,15 +30,15 @@ _STIRRING = -3.0  # with less evidence than this, no channel needs following
 class Seizure:
     """Fills `seizure`, `seizure_burden`, `seizure_burden_hour` and `seizure_duration`."""
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._montage = Montage(frame.info.labels)
-        self._spread = Spread(len(frame.info.labels))
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._montage = Montage(setup.info.labels)
+        self._spread = Spread(len(setup.info.labels))
         self._burden = Burden()
         self._derivations: list[Derivation] = []
         self._features = Features([])
         self._evidence = np.empty((0, COLUMNS))
-        self._dead = np.zeros(len(frame.info.labels), np.int64)
+        self._dead = np.zeros(len(setup.info.labels), np.int64)
         self._held = False
         self._complete = True
         self.opening = self.holding = math.nan  # this second's pooled evidence, for validation
@@ -54,26 +54,28 @@ class Seizure:
 
     @cached_property
     def _episodes(self) -> Episodes:
-        return Episodes(self._model.thresholds[self._frame.options.seizure_sensitivity])
+        return Episodes(self._model.thresholds[self._setup.options.seizure_sensitivity])
 
-    def step(self) -> None:
-        frame, model, episodes = self._frame, self._model, self._episodes
-        find_dead(frame.raw, self._dead)
-        if (not self._complete or self._montage.lost) and self._montage.review(self._absent()):
+    def step(self, second: Second, earlier: Results) -> Results:
+        model, episodes, events = self._model, self._episodes, self._setup.events
+        episodes.threshold = model.thresholds[second.options.seizure_sensitivity]
+        self._dead[:] = [not condition.has_eeg for condition in second.verdict.conditions]
+        if (not self._complete or self._montage.lost) and self._montage.review(
+            self._absent(second)
+        ):
             self._derive()
         judged, lasting = 0, NONE
-        if frame.scale_plausible:
-            self._features.update(frame.eeg, self._dead)
+        if not second.verdict.withheld:
+            self._features.update(second.eeg, self._dead)
             judged, self.opening, self.holding, lasting = weigh(
                 self._features.values, model.units, model.biases, not self._held, self._evidence
             )
         self._complete = judged == len(self._derivations)
         if not judged:
-            self._withhold()
-            return
+            return self._withhold(second)
 
-        if ended := episodes.observe(frame.time_s, self.opening, self.holding):
-            frame.events.end("sz", ended.end_s)
+        if ended := episodes.observe(second.time_s, self.opening, self.holding):
+            events.end("sz", ended.end_s)
             self._spread.rest()
         episode = episodes.open
         if episode or self.holding > _STIRRING:
@@ -83,51 +85,54 @@ class Seizure:
         held = False
         if episode:
             self._report(episode)
-            held = frame.time_s - episode.detected_at_s < _HELD_S or lasting > _STILL_ICTAL
+            held = second.time_s - episode.detected_at_s < _HELD_S or lasting > _STILL_ICTAL
         if held != self._held:
             self._features.frozen[:] = self._held = held
 
-        values = frame.values
+        values = {"ictal": float(episode is not None)}
         values["seizure"] = self._probability(self.holding if episode else self.opening)
-        values["seizure_burden"], values["seizure_burden_hour"] = self._burden.percent(frame.time_s)
+        values["seizure_burden"], values["seizure_burden_hour"] = self._burden.percent(
+            second.time_s
+        )
         values["seizure_duration"] = float(episode.end_s - episode.onset_s) if episode else 0.0
+        return values
 
-    def _absent(self) -> NDArray[np.bool_]:
-        return np.isnan(self._frame.eeg[:, -1]) | (self._dead > 0)
+    def _absent(self, second: Second) -> NDArray[np.bool_]:
+        return np.isnan(second.eeg[:, -1]) | (self._dead > 0)
 
     def _probability(self, evidence: float) -> float:
         """One half where the medium setting opens an event."""
         return 1 / (1 + math.exp(self._model.thresholds["medium"] - evidence))
 
     def _report(self, episode: Episode) -> None:
-        frame = self._frame
-        if "sz" not in frame.events.open:
-            frame.events.begin("sz", float(episode.onset_s))
+        events = self._setup.events
+        if "sz" not in events.open:
+            events.begin("sz", float(episode.onset_s))
             self._burden.add(episode)
         self._spread.join()
-        frame.events.amend(
+        events.amend(
             "sz",
             confidence=self._probability(episode.peak),
-            channels=tuple(frame.info.labels[channel] for channel in self._spread.joined),
+            channels=tuple(self._setup.info.labels[channel] for channel in self._spread.joined),
             text="",
         )
 
-    def _withhold(self) -> None:
-        frame = self._frame
+    def _withhold(self, second: Second) -> Results:
+        events = self._setup.events
         self.opening = self.holding = math.nan
-        if not frame.scale_plausible:
-            reason = "Implausible scale"
+        if second.verdict.withheld:
+            reason = second.verdict.withheld
         elif self._episodes.open:
-            reason = "Signal lost during a seizure"
-            frame.events.amend("sz", text=END_UNSEEN)
-        elif (~self._absent() & np.isnan(frame.eeg[:, -_SETTLING])).any():
-            reason = "Collecting EEG"
+            reason = Reason.LOST_DURING_SEIZURE
+            events.amend("sz", text=END_UNSEEN)
+        elif (~self._absent(second) & np.isnan(second.eeg[:, -_SETTLING])).any():
+            reason = Reason.STARTING
         else:
-            reason = "No usable EEG"
-        frame.reasons.update(dict.fromkeys(_COLUMNS, reason))
+            reason = Reason.TOO_LITTLE_EEG
         if ended := self._episodes.miss():
-            frame.events.end("sz", ended.end_s)
+            events.end("sz", ended.end_s)
             self._spread.rest()
+        return dict.fromkeys(_COLUMNS, reason)
 
     def _derive(self) -> None:
         """Take up the montage's derivations. Those that were there before keep their past."""

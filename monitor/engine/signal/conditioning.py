@@ -8,13 +8,13 @@ from kernels.dsp.conditioning import condition_second
 from kernels.dsp.design import butterworth, elliptic_low_pass, notch
 from kernels.dsp.resampling import SPAN_S, resampling_weights
 from kernels.jit import Floats
-from monitor.engine.frame import Frame
+from monitor.engine.measure import HISTORY_S
 from monitor.engine.results import RATE_HZ
 
 LONGEST_HOLE_S = 0.1  # anything longer is a gap
 HIGH_PASS_HZ = 0.5
 STOP_HZ = 49.5
-DELAY_S = SPAN_S / 2 + 0.01  # of frame.eeg behind frame.raw, in the middle of the band
+DELAY_S = SPAN_S / 2 + 0.01  # The EEG lags the source by this much in the middle of the band.
 
 # It is 80 dB down from STOP_HZ, so the mains frequency needs no setting.
 LOW_PASS = elliptic_low_pass(10, 0.05, 80, 47, RATE_HZ)
@@ -30,32 +30,33 @@ def band_limit(rate_hz: float, mains_hz: int | None) -> Floats:
 
 
 class Conditioning:
-    """Fills `frame.eeg` and `frame.missing` from `frame.raw`."""
+    """Keeps `eeg`, the last seconds of every channel, and `missing`, the last second's holes."""
 
-    def __init__(self, frame: Frame) -> None:
-        rate_hz, channels = frame.info.rate_hz, len(frame.info.labels)
-        self._frame = frame
+    def __init__(self, rate_hz: float, channels: int, mains_hz: int | None = None) -> None:
+        self.eeg: Floats = np.full((channels, HISTORY_S * RATE_HZ), np.nan)
+        self.missing: Floats = np.zeros(channels)  # As a share of the second's samples.
+        self._rate_hz = rate_hz
         self._longest_hole = round(LONGEST_HOLE_S * rate_hz)
         self._weights = resampling_weights(rate_hz)
-        self._sections = band_limit(rate_hz, frame.options.mains_hz)
+        self._sections = band_limit(rate_hz, mains_hz)
         self._lines = np.zeros((channels, self._weights.shape[1] + math.ceil(rate_hz) + 1))
         self._states = np.zeros((channels, len(self._sections), 2))
         self._offsets = np.full(channels, np.nan)
 
-    def step(self) -> None:
-        frame = self._frame
-        start = (frame.time_s - 1) * frame.info.rate_hz
+    def step(self, time_s: int, raw: Floats) -> None:
+        """Take the second that ends at `time_s`, as samples × channels in µV with NaN in holes."""
+        start = (time_s - 1) * self._rate_hz
         condition_second(
-            frame.raw,
+            raw,
             float(start - math.ceil(start)),
-            frame.info.rate_hz / RATE_HZ,
+            self._rate_hz / RATE_HZ,
             self._longest_hole,
             self._weights,
             self._sections,
             self._lines,
             self._states,
             self._offsets,
-            frame.missing,
-            frame.eeg,
+            self.missing,
+            self.eeg,
             RATE_HZ,
         )

@@ -49,7 +49,7 @@ NAMES = {
 }
 # What a second adds to the quality. Mains is filtered out, so it costs nothing.
 _WORTH = {CLEAN: 1.0, artefacts.MAINS: 1.0, HEART: 0.9, artefacts.MUSCLE: 0.8, BLINK: 0.7}
-_CONDITIONS = [c for c in Condition if c.name not in ("LINE", "NOISE", "SHORTED")]
+CONDITIONS = [c for c in Condition if c.name not in ("LINE", "NOISE", "SHORTED")]
 _NOT_FRONTAL = "No channel is labelled frontal: depth from {} is unproven"
 _FRONTAL_LOST = "The frontal channels have no signal: depth from {} is unproven"
 
@@ -106,7 +106,7 @@ class Quality:
         frame.clean = kind < BLINK or (kind == BLINK and self._blinks.count(True) > 3)
         if off := self._leads.off_message(longest_dead_s):
             frame.faults["lead_off"] = off
-        conditions = tuple(_CONDITIONS[kind] for kind in self._kinds.tolist())
+        conditions = tuple(CONDITIONS[kind] for kind in self._kinds.tolist())
         frame.verdict = Verdict(conditions, self._leads.off)
         if frame.gap_s:
             self._follow_gap()

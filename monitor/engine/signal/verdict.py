@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+from monitor.engine.reasons import Reason
+
 
 class Condition(IntEnum):
     """What one second of one channel holds, from the best to the worst."""
@@ -54,7 +56,12 @@ class Condition(IntEnum):
     @property
     def text(self) -> str:
         """Its name in events, reasons and alarms."""
-        return _TEXT[self]
+        return _TEXT.get(self) or self.reason.value
+
+    @property
+    def reason(self) -> Reason:
+        """Why a measure has no value when it leaves such seconds out."""
+        return Reason[self.name] if self >= Condition.BLINK else Reason.STARTING
 
 
 _TEXT = {
@@ -63,16 +70,6 @@ _TEXT = {
     Condition.LINE: "narrow interference",
     Condition.ECG: "ECG",
     Condition.MUSCLE: "muscle",
-    Condition.BLINK: "blink",
-    Condition.EMG_BURST: "muscle or electrocautery",
-    Condition.MOVEMENT: "movement",
-    Condition.CAUTERY: "electrocautery",
-    Condition.CLIPPING: "clipping",
-    Condition.NOISE: "noise",
-    Condition.LOOSE: "loose lead",
-    Condition.SHORTED: "shorted lead",
-    Condition.FLAT: "flat trace",
-    Condition.ABSENT: "missing samples",
 }
 
 
@@ -82,3 +79,7 @@ class Verdict:
 
     conditions: tuple[Condition, ...] = ()  # One for each channel.
     off: tuple[int, ...] = ()  # The channels that have been off for long enough to alarm.
+    primary: int | None = None  # The channel for single-channel measures; None if none has EEG.
+    condition: Condition = Condition.ABSENT  # That of the primary channel, or of the last one.
+    clean: bool = False  # Whether the primary channel's second is fit for any index.
+    withheld: Reason | None = None  # A wrong unit or rate, which makes µV or Hz meaningless.

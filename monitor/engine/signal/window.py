@@ -1,14 +1,18 @@
-"""The stretch of EEG behind a published index."""
+"""The stretch of clean EEG behind an entropy or another index of a whole window."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
-from kernels.detection.artefacts import BLINK, BURST
 from kernels.jit import Floats
-from monitor.engine.frame import Frame
+from monitor.engine.measure import Results, Second
+from monitor.engine.options import EngineOptions
+from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
-from monitor.engine.signal.quality import NAMES, STALE_S
+from monitor.engine.signal.verdict import Condition
+
+STALE_S = 10  # After this long without a clean second, no index is given.
 
 
 class CleanWindow:
@@ -18,14 +22,13 @@ class CleanWindow:
     make up the length. A gap, a flat trace, long artefact or a change of channel starts it afresh.
     """
 
-    def __init__(self, frame: Frame, seconds: int, rows: int = 1) -> None:
+    def __init__(self, seconds: int, rows: int = 1) -> None:
         self.samples: Floats = np.zeros((rows, seconds * RATE_HZ))
-        self._frame = frame
         self._seconds = seconds
         self._channels: tuple[int, ...] = ()
         self._filled_s = self._waited_s = 0
 
-    def advance(self, channels: tuple[int, ...], clean: bool) -> bool:
+    def advance(self, second: Second, channels: tuple[int, ...], clean: bool) -> bool:
         """Take this second of the channels if it is clean. Gives whether the window can be used."""
         self._waited_s = 0 if clean else self._waited_s + 1
         if channels != self._channels or self._waited_s > STALE_S:
@@ -33,48 +36,41 @@ class CleanWindow:
         if clean and channels:
             for row, channel in zip(self.samples, channels, strict=True):
                 row[:-RATE_HZ] = row[RATE_HZ:]
-                row[-RATE_HZ:] = self._frame.window(channel, 1)
+                row[-RATE_HZ:] = second.window(channel, 1)
             self._filled_s += 1
         return self._filled_s >= self._seconds
 
 
 class PrimaryWindow:
-    """The primary channel's clean seconds, with Liang's preprocessing where the options ask for it.
+    """The primary channel's clean seconds, with Liang's preprocessing if the options ask for it.
 
-    A second with an artefact that the preprocessing mends is kept instead of being cut out.
+    A second with an artefact that the preprocessing removes is kept instead of being cut out.
     """
 
-    def __init__(self, frame: Frame, seconds: int, columns: tuple[str, ...]) -> None:
-        self._frame = frame
-        self._columns = columns
-        self._window = CleanWindow(frame, seconds)
+    def __init__(self, seconds: int, options: EngineOptions) -> None:
+        self._window = CleanWindow(seconds)
         self._repairs = {}
-        if frame.options.remove_eye_movements or frame.options.remove_muscle:
-            from monitor.engine.signal import cleaning  # scipy.signal takes a second to import
+        if options.remove_eye_movements or options.remove_muscle:
+            from monitor.engine.signal import cleaning  # scipy.signal takes a second to import.
 
-            if frame.options.remove_eye_movements:
-                self._repairs[BLINK] = cleaning.without_eye_movements
-            if frame.options.remove_muscle:
-                self._repairs[BURST] = cleaning.without_muscle
+            if options.remove_eye_movements:
+                self._repairs[Condition.BLINK] = cleaning.without_eye_movements
+            if options.remove_muscle:
+                self._repairs[Condition.EMG_BURST] = cleaning.without_muscle
 
-    def next(self) -> Floats | None:
-        """The window after this second; or None, with the reason given for each column."""
-        frame = self._frame
-        clean = frame.clean or frame.artefact in self._repairs
-        if not self._window.advance(() if frame.primary is None else (frame.primary,), clean):
-            reason = "starting" if clean else NAMES.get(frame.artefact, "no signal")
-            frame.reasons.update(dict.fromkeys(self._columns, reason))
-            return None
+    def after(self, second: Second) -> Floats | Reason:
+        """The window that ends with this second, or why there is none."""
+        verdict = second.verdict
+        clean = verdict.clean or verdict.condition in self._repairs
+        channels = () if verdict.primary is None else (verdict.primary,)
+        if not self._window.advance(second, channels, clean):
+            return Reason.STARTING if clean else verdict.condition.reason
         x = self._window.samples[0]
         for repair in self._repairs.values():
             x = repair(x)
         return x
 
 
-def report(frame: Frame, values: dict[str, float]) -> None:
-    """Fill the chosen columns among these values."""
-    for name, value in values.items():
-        if name in frame.values:
-            frame.values[name] = value
-            if math.isnan(value):
-                frame.reasons[name] = "undefined for this EEG"
+def where_defined(values: Mapping[str, float]) -> Results:
+    """These values, with a reason in place of each NaN."""
+    return {name: Reason.UNDEFINED if math.isnan(v) else v for name, v in values.items()}

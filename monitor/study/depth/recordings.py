@@ -11,7 +11,6 @@ from devices.protocol import Gap, InputError, Samples, SourceInfo
 from kernels.jit import Floats
 from monitor.engine.engine import Engine
 from monitor.engine.frame import Stage
-from monitor.engine.stages import STANDARD_STAGES
 from monitor.pipeline.pipeline import stored_inputs
 
 
@@ -52,4 +51,4 @@ def read_signals(path: Path, duration_s: float | None = None) -> Signals:
 def depth_engine(rate_hz: float, channels: int, last: type[Stage]) -> Engine:
     """An engine for frontal channels in µV, which runs no stage after this one."""
     info = SourceInfo("study", "replay", rate_hz, ("Fp1",) * channels, (1.0,) * channels)
-    return Engine(info, stages=STANDARD_STAGES[: STANDARD_STAGES.index(last) + 1])
+    return Engine(info, stages=())

@@ -20,8 +20,6 @@ from devices.protocol import (
     SourceOptions,
 )
 from kernels.jit import Floats
-from monitor.engine.frame import Frame
-from monitor.engine.options import EngineOptions
 from monitor.engine.results import RATE_HZ
 from monitor.engine.signal.conditioning import DELAY_S, Conditioning
 
@@ -117,17 +115,15 @@ def _seconds(device: Device, info: SourceInfo, markers: list[Marker]) -> Iterato
 def _conditioned(
     info: SourceInfo, seconds: Iterator[Floats], first_s: int, stop_s: float, kept: int
 ) -> Floats:
-    frame = Frame(info, EngineOptions(), ())
-    conditioning = Conditioning(frame)
+    conditioning = Conditioning(info.rate_hz, len(info.labels))
     kept = min(kept, len(info.labels))
     pieces, broken = [np.empty((kept, 0))], []
     for second, raw in enumerate(seconds):
         if second >= stop_s + 1:
             break
         if second >= first_s:
-            frame.time_s, frame.raw = second + 1, raw
-            conditioning.step()
-            pieces.append(frame.eeg[:kept, -RATE_HZ:].copy())
+            conditioning.step(second + 1, raw)
+            pieces.append(conditioning.eeg[:kept, -RATE_HZ:].copy())
             levels = 1 + np.sum(np.diff(np.sort(raw[:, :kept], axis=0), axis=0) > 0, axis=0)
             broken.append((levels <= FLAT_LEVELS) | np.isnan(pieces[-1]).any(axis=1))
     eeg = np.hstack(pieces).reshape(kept, len(broken), RATE_HZ)

@@ -15,8 +15,6 @@ from monitor.engine.results import Event, Reading
 from monitor.engine.seizure.episodes import HYSTERESIS
 from monitor.engine.seizure.model import Model
 from monitor.engine.seizure.stage import Seizure
-from monitor.engine.signal.conditioning import Conditioning
-from monitor.engine.signal.scale import Scale
 from monitor.pipeline.pipeline import stored_inputs
 from monitor.study.seizure.labels import Recording, Spans, seizures_of
 from monitor.study.seizure.scoring import Detection, Tally, detect, score
@@ -121,9 +119,7 @@ def readings_of(trial: Trial, keep_eeg: bool = False) -> Iterator[tuple[Engine, 
     with closing(stored_inputs(open_file(trial.recording.path, trial.source))) as inputs:
         info = next(inputs)
         assert isinstance(info, SourceInfo)
-        engine = Engine(
-            info, trial.options, keep_eeg=keep_eeg, stages=(Conditioning, Scale, Seizure)
-        )
+        engine = Engine(info, trial.options, keep_eeg=keep_eeg, stages=(Seizure,))
         if column := DETECTORS[trial.detector].column:
             engine.include((column,))
         if trial.model:

@@ -100,11 +100,12 @@ def test_one_channel_has_no_synchrony():
     assert np.isnan(table(run(eeg(22, channels=1), PAIRED), PAIRED)).all()
 
 
-def test_losing_the_second_channel_empties_the_synchrony_and_names_it():
+def test_losing_the_second_channel_empties_the_synchrony_and_says_why():
     x = eeg(24)
     x[22 * RATE_HZ :, 1] = 0.0
     last = run(x, (*PAIRED, "state_entropy"))[-1]
-    assert all(math.isnan(last.values[name]) and "Fp2" in last.reasons[name] for name in PAIRED)
+    assert all(math.isnan(last.values[name]) for name in PAIRED)
+    assert {last.reasons[name] for name in PAIRED} == {"flat trace"}
     assert last.values["state_entropy"] > 0
 
 

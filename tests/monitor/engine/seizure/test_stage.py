@@ -111,7 +111,7 @@ def test_a_seizure_outlasts_lost_signal_which_gives_no_reading(fault):
     (event,) = run.events
     assert (end_of(event), event.text) == (pytest.approx(230, abs=6), "")
     assert np.isnan([run.seizure[121:190], run.seizure_duration[121:190]]).all()
-    assert run.readings[150].reasons["seizure"] == "Signal lost during a seizure"
+    assert run.readings[150].reasons["seizure"] == "signal lost during a seizure"
 
 
 def test_a_seizure_whose_end_was_never_seen_says_so():
@@ -124,9 +124,12 @@ def test_a_seizure_whose_end_was_never_seen_says_so():
 
 def test_there_is_no_reading_without_evidence():
     run = watch(awake(20))
-    assert run.readings[1].reasons["seizure"] == "Collecting EEG"
+    assert run.readings[1].reasons["seizure"] == "starting"
     assert np.isnan(run.seizure[:3]).all() and np.isfinite(run.seizure[7:]).all()
-    for x, reason in ((awake(20) * 1e-6, "Implausible scale"), (awake(20) * 0, "No usable EEG")):
+    for x, reason in (
+        (awake(20) * 1e-6, "implausible scale"),
+        (awake(20) * 0, "too little usable EEG"),
+    ):
         run = watch(x)
         assert np.isnan([run.seizure, run.seizure_burden]).all()
         assert run.readings[-1].reasons["seizure"] == reason
