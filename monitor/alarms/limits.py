@@ -54,11 +54,13 @@ class LimitWatch:
 
     def _alarm(self, value: float, armed: bool) -> Alarm:
         rule = self.rule
+        side = "above" if rule.side == "high" else "below"
         if self._past_s:
-            side = "above" if rule.side == "high" else "below"
             message = f"{self._named(value)}, {side} {rule.limit:g} for {spoken(self._past_s)}"
         else:
-            message = f"{self._named(value)}, near its limit of {rule.limit:g}"
+            message = (
+                f"{INDICES[rule.index].label} was {side} {rule.limit:g}, now {self._shown(value)}"
+            )
         if not armed:
             return Alarm(
                 rule.alarm, "physiological", "low", f"{message} (not armed)", value, rule.limit
@@ -66,9 +68,12 @@ class LimitWatch:
         return Alarm(rule.alarm, "physiological", rule.priority, message, value, rule.limit)
 
     def _named(self, value: float) -> str:
+        return f"{INDICES[self.rule.index].label} {self._shown(value)}"
+
+    def _shown(self, value: float) -> str:
         index = INDICES[self.rule.index]
         unit = index.unit if index.unit in ("", "%") else f" {index.unit}"
-        return f"{index.label} {value:.{index.decimals}f}{unit}"
+        return f"{value:.{index.decimals}f}{unit}"
 
 
 def spoken(seconds: float) -> str:

@@ -62,6 +62,7 @@ def run(
     unit: shared.Unit = None,
     rate: shared.Rate = None,
     mains: shared.Mains = None,
+    markers: shared.Markers = None,
     speed: shared.Speed = None,
     duration: shared.Duration = None,
     record: Record = None,
@@ -84,19 +85,21 @@ def run(
     with _stoppable():
         from monitor.runtime.case import Request
 
-        overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices, models)
+        overrides = shared.overrides(
+            profile, channels, unit, rate, mains, bed, indices, models, markers
+        )
         request = Request(
             source,
             config,
             overrides,
-            speed or 1.0,
-            duration,
-            record,
-            no_record,
-            mute,
-            network,
-            publish,
-            on_alarm,
+            speed=speed or 1.0,
+            duration_s=duration,
+            record=record,
+            no_record=no_record,
+            mute=mute,
+            network=network,
+            publish=publish,
+            on_alarm=on_alarm,
         )
         _monitor(request, headless, heartbeat)
 

@@ -75,6 +75,9 @@ Indices = Annotated[
 Models = Annotated[
     Path | None, _option("--models", "Use the models that `train --out DIR` wrote.", "DIR")
 ]
+Markers = Annotated[
+    str | None, _option("--markers", "Take markers from this LSL stream too.", "lsl:NAME")
+]
 Network = Annotated[bool, _option("--network", "Use LSL beyond this machine.")]
 Jobs = Annotated[
     int | None, _option("--jobs", "Processes to use; every core unless set.", "N", min=0)
@@ -93,6 +96,7 @@ def overrides(
     bed: str | None = None,
     indices: str | None = None,
     models: Path | None = None,
+    markers: str | None = None,
 ) -> dict[str, Any]:
     """The settings that were given as options."""
     given = {
@@ -104,5 +108,6 @@ def overrides(
         "bed": bed,
         "indices": names(indices) or None,
         "models": models and models.absolute(),
+        "markers": markers,
     }
     return {key: value for key, value in given.items() if value is not None}

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from devices.protocol import Packet, SourceInfo
 from monitor.alarms.inputs import Action, Tick
+from monitor.settings.keys import Sensitivity
 
 
 @dataclass(frozen=True)
@@ -15,13 +16,20 @@ class AddIndices:
 
 
 @dataclass(frozen=True)
+class SetSensitivity:
+    """Detect seizures at this sensitivity, from now on."""
+
+    level: Sensitivity
+
+
+@dataclass(frozen=True)
 class Restart:
     """The engine starts afresh at this second; samples before it are not analysed."""
 
     start_s: int
 
 
-Input = Packet | SourceInfo | Tick | Action | AddIndices | Restart
+Input = Packet | SourceInfo | Tick | Action | AddIndices | SetSensitivity | Restart
 
 
 class Source(Protocol):

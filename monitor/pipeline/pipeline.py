@@ -10,7 +10,7 @@ from monitor.alarms.logic import Alarms
 from monitor.alarms.model import AlarmChange
 from monitor.engine.engine import Engine
 from monitor.engine.results import Event, Reading
-from monitor.pipeline.inputs import AddIndices, Input, Restart, Source
+from monitor.pipeline.inputs import AddIndices, Input, Restart, SetSensitivity, Source
 from monitor.settings.schema import Settings
 
 _GAP_PIECE_S = 10  # a long gap is taken in pieces, so that its readings never pile up
@@ -57,12 +57,16 @@ class Pipeline:
         elif engine is None:
             if isinstance(item, AddIndices):
                 self._options = replace(self._options, indices=self._options.indices + item.names)
+            elif isinstance(item, SetSensitivity):
+                self._options = replace(self._options, seizure_sensitivity=item.level)
         elif isinstance(item, Samples):
             return engine.feed(item.data[engine.position - self.position :]), ()
         elif isinstance(item, Gap):
             return engine.skip(item.samples - (engine.position - self.position)), ()
         elif isinstance(item, AddIndices):
             engine.include(item.names)
+        elif isinstance(item, SetSensitivity):
+            engine.set_sensitivity(item.level)
         elif isinstance(item, Restart):
             options = engine.options
             self.engine = Engine(

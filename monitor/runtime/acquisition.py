@@ -4,9 +4,10 @@ import math
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import closing
 
-from devices.protocol import End, Gap, InputError, Samples, SourceInfo
+from devices.protocol import End, Gap, InputError, Marker, Samples, SourceInfo
 from monitor.alarms.inputs import Tick
 from monitor.pipeline.inputs import Input, Source
 from monitor.pipeline.pipeline import cut, length_of, stored_inputs
@@ -31,6 +32,7 @@ class Acquisition(ABC):
     ) -> None:
         self.stop = threading.Event()
         self.error: Exception | None = None  # what ended it
+        self.ran_out = False
         self._source = source
         self._ring = ring
         self._ready = ready
@@ -43,6 +45,7 @@ class Acquisition(ABC):
         """The thread's body."""
         try:
             self._acquire()
+            self.ran_out = not self.stop.is_set()
         except Exception as error:
             self.error = error
         finally:
@@ -64,9 +67,11 @@ class ReplayAcquisition(Acquisition):
         duration_s: float | None,
         frame_s: float,
         pacer: Pacer,
+        markers: Sequence[Marker] = (),
     ) -> None:
         super().__init__(source, ring, ready, duration_s, frame_s)
         self._pacer = pacer
+        self._markers = markers
 
     def _acquire(self) -> None:
         with closing(stored_inputs(self._source, self._duration_s)) as inputs:
@@ -81,6 +86,9 @@ class ReplayAcquisition(Acquisition):
                 elif isinstance(item, Tick) and self._position:
                     self._wait(item.time_s, 0)
                 self._ring.put(item)
+                if isinstance(item, SourceInfo):
+                    for marker in self._markers:
+                        self._ring.put(marker)
 
     def _pace(self, item: Samples | Gap) -> None:
         done, rate_hz = 0, self._rate_hz

@@ -52,6 +52,7 @@ class Case:
             source.close()
         hook = Hook(request.on_alarm) if request.on_alarm is not None else None
         self.request = request
+        self.ended_by_user = False  # Unlike a signal, this says that nobody needs watching now.
         self.monitor = Monitor(
             source, settings, speed=request.speed, duration_s=request.duration_s, screen=screen
         )
@@ -110,6 +111,7 @@ class Case:
 
     def close(self, finished: bool = False) -> None:
         """Stop, and let every output finish. After `finished` comes another patient."""
+        self.ended_by_user |= finished
         self.monitor.stop()
         for part in (self.loudspeaker, *self.outlets, self._wakefulness):
             if part:

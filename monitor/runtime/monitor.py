@@ -4,11 +4,11 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from devices.protocol import End, SourceInfo
+from devices.protocol import End, Marker, SourceInfo
 from monitor.alarms.inputs import Action
 from monitor.alarms.model import AlarmStatus
 from monitor.engine.engine import warm_up
-from monitor.pipeline.inputs import AddIndices, Source
+from monitor.pipeline.inputs import AddIndices, SetSensitivity, Source
 from monitor.pipeline.pipeline import Pipeline
 from monitor.runtime.acquisition import Acquisition, LiveAcquisition, ReplayAcquisition
 from monitor.runtime.hub import Hub
@@ -39,6 +39,7 @@ class Monitor:
         duration_s: float | None = None,
         screen: bool = False,
         ring_s: float | None = None,
+        new_pipeline: Callable[[Settings, bool], Pipeline] = Pipeline,
     ) -> None:
         self.source = source
         self.duration_s = duration_s
@@ -48,7 +49,9 @@ class Monitor:
         self._screen = screen
         self._ring_s = ring_s
         self._settings = settings  # as the user last set them: a replay starts again from these
-        self._hub = Hub(Pipeline(settings, keep_eeg=screen))
+        self._new_pipeline = new_pipeline
+        self._markers: list[Marker] = []  # The user's own, to put back after a seek backwards.
+        self._hub = Hub(new_pipeline(settings, screen))
         self._threads: list[threading.Thread] = []
         self._assemble()
 
@@ -82,6 +85,16 @@ class Monitor:
         """False while a replay is paused, seeking or over: its alarms are then not news."""
         seeking = self.time_s < self._hub.quiet_until_s
         return not (seeking or self.pacer.paused or self._worker.done.is_set())
+
+    @property
+    def ran_out(self) -> bool:
+        """Whether the source came to its own end, or the duration was reached."""
+        return self._acquisition.ran_out
+
+    @property
+    def responsive(self) -> bool:
+        """False while nothing keeps `status` up to date."""
+        return not self._hub.broken
 
     @property
     def error(self) -> Exception | None:
@@ -141,7 +154,11 @@ class Monitor:
     def act(self, action: Action) -> None:
         """Acknowledge, pause, arm, mark or change limits: at once, and on the record."""
         self._hub.judge(action)
+        if action.kind in ("marker", "emergence") and not self.live:
+            self._markers.append(Marker(self.time_s, action.text or action.kind))
         if action.settings:
+            if action.settings.seizure_sensitivity != self._settings.seizure_sensitivity:
+                self._ring.put(SetSensitivity(action.settings.seizure_sensitivity))
             self._settings = action.settings
             self._include(action.settings)
 
@@ -157,7 +174,7 @@ class Monitor:
         if time_s < self.time_s + self._ring.backlog_s or self._worker.done.is_set():
             self.stop()
             mailboxes, self._hub.mailboxes = self._hub.mailboxes, ()
-            self._hub = Hub(Pipeline(self._settings, keep_eeg=self._screen))
+            self._hub = Hub(self._new_pipeline(self._settings, self._screen))
             self._hub.mailboxes = mailboxes
             self._assemble()
         self._hub.quiet_until_s = time_s - 0.1  # samples need not fall on the moment itself
@@ -172,7 +189,9 @@ class Monitor:
         self._worker = Worker(self._ring, self._hub, self.ready, self.live, frame_s)
         parts = self.source, self._ring, self.ready, self.duration_s, frame_s
         self._acquisition: Acquisition = (
-            LiveAcquisition(*parts) if self.live else ReplayAcquisition(*parts, self.pacer)
+            LiveAcquisition(*parts)
+            if self.live
+            else ReplayAcquisition(*parts, self.pacer, tuple(self._markers))
         )
 
     def _include(self, settings: Settings) -> None:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, Strict
 
 Priority = Literal["low", "medium", "high"]
 Profile = Literal["theatre", "icu", "epilepsy"]
+Sensitivity = Literal["low", "medium", "high"]
 Number = Annotated[float, Strict()]  # so that `limit = true` is not 1
 QUIETEST = 0.2
 
@@ -35,9 +36,11 @@ class SettingsKeys(_Table):
     unit: str | None = None
     rate_hz: Number | None = Field(default=None, gt=0)
     mains_hz: Literal[50, 60] | None = None
+    markers: str | None = None
+    rejoin: bool = False
 
     indices: tuple[str, ...] = ()
-    seizure_sensitivity: Literal["low", "medium", "high"] = "medium"
+    seizure_sensitivity: Sensitivity = "medium"
     remove_eye_movements: bool = False
     remove_muscle: bool = False
     models: Path | None = None

@@ -40,7 +40,9 @@ class Settings(SettingsKeys):
 
     def source_options(self, network: bool = False) -> SourceOptions:
         """What the device needs to know."""
-        return SourceOptions(self.channels, self.unit, self.rate_hz, network)
+        return SourceOptions(
+            self.channels, self.unit, self.rate_hz, network, self.markers, self.rejoin
+        )
 
     def engine_options(self) -> EngineOptions:
         """What the engine needs to know. An index with a limit is computed unasked."""
