@@ -1,5 +1,6 @@
 """What every source of EEG looks like to the monitor."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, Protocol, runtime_checkable
@@ -61,6 +62,14 @@ class SourceInfo:
             )
         if len(self.uv_per_unit) != len(self.labels):
             raise ValueError("one scale is needed for each channel")
+
+    @property
+    def origin(self) -> Literal["live", "replay", "simulation"]:
+        """What the EEG really is. A live stream may carry a replay, and then a note says so."""
+        for kind in ("replay", "simulation"):
+            if any(re.match(rf"This stream is a {kind}\b", note) for note in self.notes):
+                return kind
+        return self.kind
 
 
 @dataclass(frozen=True, eq=False)

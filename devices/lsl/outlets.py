@@ -1,4 +1,4 @@
-"""Offers readings and alarms to other programs as LSL streams."""
+"""Offers readings, alarms and a bed's state to other programs as LSL streams."""
 
 import hashlib
 import math
@@ -11,6 +11,8 @@ from devices.lsl.connection import buffer_s
 from devices.lsl.layout import Layout, write_layout
 from devices.lsl.library import load
 from devices.protocol import InputError
+
+STATE_TYPE = "BedState"
 
 # An inlet throws away what it has not yet pulled as soon as the outlet is gone.
 _LINGER_S = 0.5
@@ -51,9 +53,15 @@ class Outlet:
 
     def close(self) -> None:
         """Withdraw the stream, once its consumers have had time to take the last of it."""
-        if self.has_consumers:
-            time.sleep(_LINGER_S)
-        self._outlet = None
+        close_together(self)
+
+
+def close_together(*outlets: Outlet) -> None:
+    """Withdraw several streams, with one wait for the consumers of them all."""
+    if any(outlet.has_consumers for outlet in outlets):
+        time.sleep(_LINGER_S)
+    for outlet in outlets:
+        outlet._outlet = None
 
 
 class ReadingsOutlet(Outlet):
@@ -98,3 +106,29 @@ class AlarmsOutlet(Outlet):
 
     def push(self, line: str) -> None:
         self._outlet.push_sample([line])
+
+
+class StateOutlet(Outlet):
+    """`NAME-state`: the whole state of a bed as JSON, for a ward. Its source_id is the bed's id."""
+
+    def __init__(self, name: str, bed_id: str, network: bool = False) -> None:
+        super().__init__(
+            f"{name}-state",
+            STATE_TYPE,
+            Layout((Channel("state", "Misc", "json"),)),
+            rate_hz=0.0,
+            sample_format="string",
+            source_id=bed_id,
+            network=network,
+        )
+        self._search: Any = load(network).ContinuousResolver("source_id", bed_id)
+
+    @property
+    def findable(self) -> bool:
+        """Whether a search has found it. On one machine, only 32 streams can be found at a time."""
+        if self._search and (self.has_consumers or self._search.results()):
+            self._search = None
+        return self._search is None
+
+    def push(self, message: str) -> None:
+        self._outlet.push_sample([message])

@@ -34,6 +34,12 @@ NoRecord = Annotated[bool, typer.Option("--no-record", help="Store no session.")
 Publish = Annotated[
     bool, typer.Option("--publish", help="Offer readings and alarms as LSL streams.")
 ]
+Mqtt = Annotated[
+    str | None,
+    typer.Option(
+        "--mqtt", metavar="URL", help="Publish readings and alarms to a broker: mqtts://USER@HOST."
+    ),
+]
 OnAlarm = Annotated[
     str | None,
     typer.Option(
@@ -73,6 +79,7 @@ def run(
     mute: Mute = False,
     network: shared.Network = False,
     publish: Publish = False,
+    mqtt: Mqtt = None,
     on_alarm: OnAlarm = None,
     heartbeat: Heartbeat = None,
 ) -> None:
@@ -99,6 +106,7 @@ def run(
             mute=mute,
             network=network,
             publish=publish,
+            mqtt=mqtt,
             on_alarm=on_alarm,
         )
         _monitor(request, headless, heartbeat)
@@ -121,6 +129,7 @@ def demo(
     models: shared.Models = None,
     mute: Mute = False,
     publish: Publish = False,
+    mqtt: Mqtt = None,
     on_alarm: OnAlarm = None,
     heartbeat: Heartbeat = None,
 ) -> None:
@@ -142,6 +151,7 @@ def demo(
         models=models,
         mute=mute,
         publish=publish,
+        mqtt=mqtt,
         on_alarm=on_alarm,
         heartbeat=heartbeat,
     )
@@ -185,14 +195,8 @@ def _monitor(request: "Request", headless: bool, heartbeat_s: float | None) -> N
         say(f"Using the saved settings in {case.config}")
     if case.session_path:
         say(f"Recording to {case.session_path}")
-    if request.publish:
-        from monitor.outputs.lsl import stream_stem
-
-        stem = stream_stem(case.monitor.settings.bed)
-        say(
-            f"Publishing {stem}-readings and {stem}-alarms.",
-            "Whoever can reach this machine can read them.",
-        )
+    if case.publishing:
+        say(*case.publishing.notes)
     if headless:
         from monitor.headless.service import run_headless
 

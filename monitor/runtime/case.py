@@ -17,6 +17,7 @@ from monitor.runtime.armed import ArmedFlag
 from monitor.runtime.consumer import ConsumerThread, has_news
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.monitor import Monitor
+from monitor.runtime.publishing import Publishing
 from monitor.runtime.wakefulness import Wakefulness
 from monitor.session.recorder import Recorder
 from monitor.session.schema import is_session
@@ -39,6 +40,7 @@ class Request:
     network: bool = False
     publish: bool = False
     on_alarm: str | None = None
+    mqtt: str | None = field(default=None, repr=False)  # The broker's URL.
 
 
 class Case:
@@ -58,11 +60,18 @@ class Case:
         )
         self.outlets: list[ConsumerThread] = []
         self._armed: ArmedFlag | None = None
-        if request.publish:
-            from monitor.outputs.lsl import Publisher
-
-            publisher = Publisher(settings, request.source, request.network)
-            self.attach(ConsumerThread("Publishing", publisher, Mailbox(), finish=publisher.close))
+        self.publishing: Publishing | None = None
+        if request.publish or request.mqtt is not None:
+            self.publishing = Publishing(
+                self.monitor,
+                request.source,
+                lambda: self.ended_by_user,
+                lsl=request.publish,
+                network=request.network,
+                mqtt_url=request.mqtt,
+            )
+            for consumer in self.publishing.consumers:
+                self.attach(consumer)
         self.session_path: Path | None = None
         self._recording: ConsumerThread | None = None
         if request.record or (source.live and not request.no_record):
@@ -113,7 +122,7 @@ class Case:
         """Stop, and let every output finish. After `finished` comes another patient."""
         self.ended_by_user |= finished
         self.monitor.stop()
-        for part in (self.loudspeaker, *self.outlets, self._wakefulness):
+        for part in (self.loudspeaker, *self.outlets, self.publishing, self._wakefulness):
             if part:
                 part.close()
         if finished and self._armed:
