@@ -14,6 +14,7 @@ FAILED, BAD_INPUT = 1, 2
 COMMANDS = {
     "demo": "monitoring:demo",
     "run": "monitoring:run",
+    "ward": "ward:ward",
     "analyze": "analyze:analyze",
     "report": "report:report",
     "streams": "lsl:streams",
