@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from devices.protocol import InputError
 
-OPENING_S = 20.0  # a file's unit is inferred from this much of it
+OPENING_S = 20.0  # A file's unit is inferred from this many seconds at its start.
 
 # The letter mu in Unicode and as the usual wrong decodings leave it: UTF-8 read as Latin-1, DOS,
 # Shift JIS, GBK, or lost altogether.
@@ -26,9 +26,9 @@ _OTHER_QUANTITY = re.compile(
 
 # The RMS, in the source's own numbers, that only one unit explains. Scalp EEG measures 2 to
 # 250 µV. Nanovolts are never inferred, as converter counts are of the same size.
-_TELLING_SIZES = (("V", 1e-6, 4e-4), ("mV", 2e-3, 0.12), ("µV", 2.0, 250.0))
-# Taken as µV these would pass for suppression, but large EEG in mV, or normalised, is as small.
-_DOUBTFUL_SIZES = (0.12, 1.5)
+_UNIT_BY_RMS = (("V", 1e-6, 4e-4), ("mV", 2e-3, 0.12), ("µV", 2.0, 250.0))
+# Taken as µV, this RMS would pass for suppression. Large EEG in mV and normalised EEG are as small.
+_AMBIGUOUS_RMS = (0.12, 1.5)
 
 
 def uv_per_unit(text: str) -> float | None:
@@ -65,9 +65,23 @@ def given_uv_per_unit(text: str) -> float:
     return scale
 
 
+def unit_known(units: Sequence[str], given: str | None) -> bool:
+    """Whether the user gave the unit or the source states it for every channel."""
+    return given is not None or all(map(uv_per_unit, units))
+
+
+def contradicts_convention(unit: str, opening: NDArray[Any], rate_hz: float) -> bool:
+    """Whether samples that should be in µV have the size of volts, or the other way round.
+
+    Some formats have no field for the unit, and a script may have saved either of the two.
+    """
+    inferred = _inferred_unit(signal_size(opening, rate_hz))
+    return {uv_per_unit(unit), uv_per_unit(inferred or "")} == {1.0, 1e6}
+
+
 def needs_opening(units: Sequence[str], given: str | None) -> bool:
     """Whether choose_scales has a use for the first samples."""
-    return given is None and any(uv_per_unit(unit) is None for unit in units)
+    return not unit_known(units, given)
 
 
 def choose_scales(
@@ -86,7 +100,7 @@ def choose_scales(
     fallback, notes = 1.0, []
     if unknown:
         size = math.nan if opening is None else signal_size(opening[:, unknown], rate_hz)
-        unit = next((name for name, low, high in _TELLING_SIZES if low <= size <= high), None)
+        unit = _inferred_unit(size)
         fallback = given_uv_per_unit(unit or "µV")
         where = "" if len(unknown) == len(units) else f" for {len(unknown)} of the channels"
         verdict = f"{unit} was inferred from the amplitude" if unit else "µV is assumed"
@@ -101,7 +115,7 @@ def scale_doubt(
     if given is not None or any(map(uv_per_unit, units)):
         return None
     size = signal_size(opening, rate_hz)
-    if not _DOUBTFUL_SIZES[0] < size < _DOUBTFUL_SIZES[1]:
+    if not _AMBIGUOUS_RMS[0] < size < _AMBIGUOUS_RMS[1]:
         return None
     return (
         f"No unit is stated, and a signal of size {size:.2g} may be suppressed EEG in µV, "
@@ -131,6 +145,10 @@ def signal_size(samples: NDArray[Any], rate_hz: float) -> float:
     hz = np.fft.rfftfreq(length, 1 / rate_hz)
     variance = 2 * power[:, (hz > 0.9) & (hz <= 40)].sum(axis=1) / (length * (window @ window))
     return float(np.sqrt(np.median(variance)))
+
+
+def _inferred_unit(size: float) -> str | None:
+    return next((name for name, low, high in _UNIT_BY_RMS if low <= size <= high), None)
 
 
 def _tidy(text: str) -> str:

@@ -12,8 +12,9 @@ from numpy.lib import format as npy
 
 from devices.channels import Channel
 from devices.files.limits import MAX_DATA_BYTES, MAX_LOADED_BYTES, check_limit
-from devices.files.matrix import Array, matrix_recording, samples_by_channels, variables_recording
+from devices.files.matrix import Array, matrix_recording, samples_by_channels
 from devices.files.recording import Recording, library_errors
+from devices.files.variables import variables_recording
 from devices.protocol import InputError, SourceOptions
 
 

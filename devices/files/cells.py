@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 
 import numpy as np
@@ -80,11 +80,6 @@ def clock_date(cell: str) -> datetime | None:
     zone = timezone(timedelta(seconds=_zone_s(parts["zone"]))) if parts["zone"] else None
     midnight = datetime(days[0].year, days[0].month, days[0].day, tzinfo=zone)
     return midnight + timedelta(seconds=_of_day_s(parts))
-
-
-def epoch_date(seconds: float) -> datetime | None:
-    """The moment of a Unix time, if that is what the number seems to be."""
-    return datetime.fromtimestamp(seconds, UTC) if 1e9 < seconds < 4e9 else None
 
 
 def _with_minus(cell: str) -> str:

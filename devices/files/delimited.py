@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from devices.channels import Channel
 from devices.files import cells
 from devices.files.headings import column_headings, stated_rate_hz
-from devices.files.recording import Blocks, Recording
+from devices.files.recording import Blocks, Recording, epoch_date
 from devices.files.table import Table, find_table
 from devices.files.time_column import (
     OPENING_ROWS,
@@ -50,7 +50,7 @@ class Sheet:
     def start_time(self, time: TimeColumn | None) -> datetime | None:
         """The first row's date, if a column holds one."""
         if time and time.column not in self.table.clocks:
-            return cells.epoch_date(float(self.opening[time.column][0]) * time.unit_s)
+            return epoch_date(float(self.opening[time.column][0]) * time.unit_s)
         return cells.clock_date(self.first_row[time.column]) if time else None
 
     def stamper(self, time: TimeColumn, given_hz: float | None) -> Stamper:

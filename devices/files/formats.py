@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from devices.files.recording import Recording
+from devices.files.recording import Recording, Reference
 from devices.protocol import InputError, SourceOptions
 from devices.text import SAMPLE_BYTES, text_encoding
 
@@ -21,6 +21,7 @@ class Format:
     suffixes: tuple[str, ...]
     magic: bytes = b""  # a pattern for the file's first bytes, whatever its suffix
     text: bool = False  # the pattern is matched after decoding
+    may_hold_bis: bool = False
 
 
 # From an OpenBCI board: a counter, that board's columns, Unix time and a marker, with no header.
@@ -32,8 +33,9 @@ FORMATS = (
     Format("XDF", "xdf", (".xdf", ".xdfz", ".xdf.gz"), rb"XDF:"),
     Format("BrainVision", "brainvision", (".vhdr",), rb"\s*Brain ?Vision[^\n]*Header", text=True),
     Format("NumPy", "arrays", (".npy", ".npz"), rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}\.npy"),
-    Format("MATLAB", "matlab", (".mat",), rb"MATLAB \d\.\d MAT-file"),
-    Format("VitalDB", "vital", (".vital",)),
+    Format("MATLAB", "matlab", (".mat",), rb"MATLAB \d\.\d MAT-file", may_hold_bis=True),
+    Format("VitalDB", "vital", (".vital",), may_hold_bis=True),
+    Format("BIS export", "bis_export", (".r2a", ".r4a"), may_hold_bis=True),
     Format("OpenBCI", "openbci", (), rb"\W*%OpenBCI", text=True),
     Format("BrainFlow", "openbci", (), _BRAINFLOW_ROW, text=True),
     Format("CSV or text", "delimited", (".csv", ".tsv", ".txt", ".tab", ".asc"), text=True),
@@ -56,6 +58,16 @@ def read_header(path: Path, options: SourceOptions) -> Recording:
         path = path.with_suffix(".vhdr")
     reader = import_module(f"devices.files.{_recognise(path).module}")
     return reader.read(path, options)
+
+
+def stored_reference(path: Path) -> Reference | None:
+    """The BIS values that a recording's own format stores, on the clock of its EEG."""
+    claimed = format_by_name(path)
+    if not (claimed and claimed.may_hold_bis):
+        return None
+    with reading(path):
+        read_reference = read_header(path, SourceOptions()).read_reference
+        return read_reference() if read_reference else None
 
 
 @contextmanager

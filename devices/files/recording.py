@@ -3,7 +3,12 @@
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import UTC, datetime, time
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from devices.channels import Channel
 from devices.protocol import Fault, Gap, InputError, Marker, Samples
@@ -11,6 +16,14 @@ from devices.protocol import Fault, Gap, InputError, Marker, Samples
 BLOCK_BYTES = 1 << 19  # of the file, read at a time
 
 Blocks = Generator[Samples | Gap | Marker | Fault, None, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Another monitor's depth, in order of time. NaN where it gave none."""
+
+    time_s: NDArray[np.float64]
+    bis: NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -29,6 +42,12 @@ class Recording:
     start_time: datetime | None = None
     markers: Sequence[Marker] = ()
     notes: Sequence[str] = ()
+    read_reference: Callable[[], Reference | None] | None = None  # for a BIS stored with the EEG
+
+
+def epoch_date(seconds: float) -> datetime | None:
+    """The moment of a Unix time, if that is what the number seems to be."""
+    return datetime.fromtimestamp(seconds, UTC) if 1e9 < seconds < 4e9 else None
 
 
 def real_date(start: datetime | None) -> datetime | None:
@@ -52,3 +71,18 @@ def library_errors(name: str, kind: str) -> Iterator[None]:
         raise InputError(
             f"{name}: not a {kind} file, or a damaged one. Copy or export it again."
         ) from error
+
+
+def namesake(path: Path, suffix: str) -> Path | None:
+    """The file of the same name with this suffix, which a USB drive may have put in capitals."""
+    candidates = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
+    return next((candidate for candidate in candidates if candidate.is_file()), None)
+
+
+def require_extra(name: str, what: str, *modules: str, extra: str = "formats") -> None:
+    """Refuse a file, with the install command, unless these modules can be imported."""
+    if not all(map(find_spec, modules)):
+        raise InputError(
+            f"{name}: reading {what} needs the `{extra}` extra. In the project's folder run "
+            f"`uv tool install '.[{extra}]'`, or `pip install '.[{extra}]'` in its environment."
+        )

@@ -112,6 +112,7 @@ class Replay:
             rails_uv=tuple(rails) if len(rails) == len(channels) else None,
             notes=(*notes, *unit_notes),
             scale_doubt=units.scale_doubt(stated, options.unit, opening, rate_hz),
+            unit_known=units.unit_known(stated, options.unit),
         )
 
     def _cut(

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from devices.channels import Channel, choose_channels
-from devices.files.cells import epoch_date
 from devices.files.limits import (
     MAX_DURATION_S,
     MAX_LOADED_BYTES,
@@ -20,11 +19,20 @@ from devices.files.limits import (
     check_limit,
     check_pause,
 )
-from devices.files.recording import BLOCK_BYTES, Blocks, Recording, library_errors
+from devices.files.recording import (
+    BLOCK_BYTES,
+    Blocks,
+    Recording,
+    Reference,
+    epoch_date,
+    library_errors,
+)
 from devices.protocol import InputError, Marker, Samples, SourceOptions
 
-_WAVE, _FLOAT_FORMATS = 1, (1, 2)
-_LATE_S = 0.25  # pieces are dated on arrival: one less late than this follows on
+_WAVE, _NUMBER = 1, 2  # kinds of track
+_FLOAT_FORMATS = (1, 2)
+_LATE_S = 0.25  # Pieces are dated on arrival. One that is less late than this follows no gap.
+_MIN_SQI = 15  # Below this signal quality, in percent, a BIS monitor shows no number.
 _ANONYMISED_YEAR = 2100
 
 Pieces = list[tuple[int, np.ndarray]]  # each with the number of its first sample
@@ -64,7 +72,30 @@ def read(path: Path, options: SourceOptions) -> Recording:
         samples=length,
         start_time=began if began and began.year < _ANONYMISED_YEAR - 1 else None,
         markers=[Marker(e["dt"] - start, str(e["val"])) for e in events if math.isfinite(e["dt"])],
+        read_reference=lambda: _reference(path, start),
     )
+
+
+def _reference(path: Path, start: float) -> Reference | None:
+    """The BIS track. It holds 0 while the sensor is off."""
+    tracks = _load(path, ["/BIS", "/SQI"])
+    label = next((label for label in tracks if label.endswith("/BIS")), None)
+    if label is None:
+        return None
+    dates, bis = _numbers(tracks[label])
+    shown = (bis > 0) & (bis <= 100)
+    quality_dates, quality = _numbers(tracks.get(label.removesuffix("BIS") + "SQI"))
+    if len(quality):
+        shown &= np.interp(dates, quality_dates, quality) >= _MIN_SQI
+    during = dates >= start
+    return Reference(dates[during] - start, np.where(shown, bis, np.nan)[during])
+
+
+def _numbers(track: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The dates and values of a track of numbers, in order of time."""
+    records = track.recs if track and track.type == _NUMBER else []
+    pairs = np.array(sorted((r["dt"], r["val"]) for r in records), np.float64).reshape(-1, 2)
+    return pairs[:, 0], pairs[:, 1]
 
 
 def _check_content(path: Path) -> None:

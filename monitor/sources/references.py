@@ -1,29 +1,24 @@
-"""The references that lie beside a recording: NAME_reference.tsv and NAME_events.tsv."""
+"""What a recording is scored against: another monitor's depth, and labelled events.
 
-import csv
+This is the one place that knows where they are kept. A table beside the recording comes first, so
+that users can correct what a data set or a monitor supplied.
+"""
+
 import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from devices.files import stored_reference
+from devices.files.recording import Reference
+from devices.files.side_tables import EMPTY_CELLS, LARGEST_BYTES, cell_number, table_rows  # noqa: F401
 from devices.protocol import InputError
-from devices.text import decode_text, one_line
+from monitor.sources.seizure_lists import Spans, listed_seizures
 
-LARGEST_BYTES = 64 << 20
-_FRACTION = re.compile(r"-?\d*[.,]\d+")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_EMPTY = {"", "n/a", "na", "nan", "null", "none", "-"}
-
-
-@dataclass(frozen=True, eq=False)
-class Reference:
-    """Another monitor's depth, in order of time. NaN where it gave none."""
-
-    time_s: NDArray[np.float64]
-    bis: NDArray[np.float64]
+# SzCORE's `sz` and its subtypes, plain words, and the Temple corpus's codes.
+_SEIZURE = re.compile(r"sz([_-].*)?|seiz(ure)?([ _-].*)?|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")
 
 
 @dataclass(frozen=True)
@@ -38,21 +33,78 @@ class LabelledEvent:
     def end_s(self) -> float:
         return self.onset_s + self.duration_s
 
+    @property
+    def is_seizure(self) -> bool:
+        return bool(_SEIZURE.fullmatch(self.type))
+
 
 @dataclass(frozen=True)
 class Beside:
-    """Where a recording's references belong. Neither need exist."""
+    """Where a recording's tables belong. Neither need exist."""
 
     reference: Path
     events: Path
 
 
+def reference_of(recording: Path) -> Reference | None:
+    """The BIS that goes with a recording; None if it has no BIS value.
+
+    It comes from NAME_reference.tsv or else from the recording: a stored session, a VitalDB case,
+    a MATLAB file of the 24 operations, or the .spa of a BIS export.
+    """
+    table = beside(recording).reference
+    if table.exists():
+        return read_reference(table)
+    reference = stored_reference(recording)
+    return reference if reference and np.isfinite(reference.bis).any() else None
+
+
+def require_reference(recording: Path) -> Reference:
+    """The same as `reference_of`, but a recording with no BIS value is an InputError."""
+    reference = reference_of(recording)
+    if reference is None:
+        raise InputError(
+            f"{beside(recording).reference}: this reference is missing, and {recording.name} holds "
+            "no BIS of its own. It needs the columns time_s, bis, separated by tabs."
+        )
+    return reference
+
+
+def has_reference(recording: Path) -> bool:
+    """Whether there is a BIS to read. A damaged one counts, so that its fault gets reported."""
+    try:
+        return beside(recording).reference.exists() or reference_of(recording) is not None
+    except InputError:
+        return True
+
+
+def events_of(recording: Path) -> list[LabelledEvent] | None:
+    """A recording's labelled events, in order of onset; None if nothing labels it.
+
+    They come from NAME_events.tsv, as in BIDS, or else from the review of a stored session, a
+    CHB-MIT summary or a Siena list.
+    """
+    table = beside(recording).events
+    if table.exists():
+        return read_events(table)
+    spans = listed_seizures(recording)
+    return None if spans is None else [LabelledEvent(a, b - a, "sz") for a, b in spans]
+
+
+def seizures_of(recording: Path) -> Spans | None:
+    """The start and end of each labelled seizure. None means unlabelled, not free of seizures."""
+    events = events_of(recording)
+    if events is None:
+        return None
+    return tuple((event.onset_s, event.end_s) for event in events if event.is_seizure)
+
+
 def beside(recording: Path) -> Beside:
-    """The paths of a recording's references. As in BIDS, NAME_eeg.edf may have NAME_events.tsv."""
+    """The paths of a recording's tables. As in BIDS, NAME_eeg.edf may have NAME_events.tsv."""
 
     def find(suffix: str) -> Path:
         usual = recording.with_name(recording.stem + suffix)
-        bids = recording.with_name(recording.stem.removesuffix("_eeg") + suffix)
+        bids = recording.with_name(re.sub("_i?eeg$", "", recording.stem) + suffix)
         return bids if bids.is_file() and not usual.is_file() else usual
 
     return Beside(find("_reference.tsv"), find("_events.tsv"))
@@ -62,7 +114,7 @@ def read_reference(path: Path) -> Reference:
     """Read columns `time_s` and `bis`. A negative `bis`, as monitors write for none, is NaN."""
     rows = []
     for where, (time, value) in table_rows(path, ("time_s", "bis")):
-        bis = math.nan if value.lower() in _EMPTY else cell_number(value, "bis", where)
+        bis = math.nan if value.lower() in EMPTY_CELLS else cell_number(value, "bis", where)
         if bis > 100:
             raise InputError(f"{where}: bis is {bis:g}; it must be 0 to 100, or empty.")
         rows.append((cell_number(time, "time_s", where), bis if bis >= 0 else math.nan))
@@ -76,72 +128,9 @@ def read_events(path: Path) -> list[LabelledEvent]:
     """Read columns `onset`, `duration` and `eventType` (or `trial_type`), in order of onset."""
     events = []
     for where, (onset, duration, kind) in table_rows(path, ("onset", "duration", "eventType")):
-        duration_s = 0.0 if duration.lower() in _EMPTY else cell_number(duration, "duration", where)
+        blank = duration.lower() in EMPTY_CELLS
+        duration_s = 0.0 if blank else cell_number(duration, "duration", where)
         if duration_s < 0:
             raise InputError(f"{where}: duration is {duration_s:g}; it must not be negative.")
         events.append(LabelledEvent(cell_number(onset, "onset", where), duration_s, kind.lower()))
     return sorted(events, key=lambda event: event.onset_s)
-
-
-def table_rows(path: Path, columns: tuple[str, ...]) -> list[tuple[str, list[str]]]:
-    """The wanted cells of each row after the header, with words that say where the row is."""
-    needed = f"It needs the columns {', '.join(columns)}, separated by tabs."
-    try:
-        if path.stat().st_size > LARGEST_BYTES:
-            raise InputError(f"{path}: over {LARGEST_BYTES >> 20} MB is too large. {needed}")
-        lines = decode_text(path.read_bytes(), str(path)).split("\n")
-    except FileNotFoundError:
-        raise InputError(f"{path}: this reference is missing. {needed}") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    places: list[int] = []
-    rows = []
-    delimiter, width = "\t", 0
-    for number, line in enumerate(lines, 1):
-        if not line.strip(" \t,;") or line.startswith("#"):
-            continue
-        where = f"{path}, line {number}"
-        if not places:
-            delimiter = next((mark for mark in "\t;," if mark in line), "\t")
-        try:
-            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
-        except csv.Error as error:
-            raise InputError(f"{where}: {error}. {needed}") from None
-        if places:
-            if any(cells[width:]):
-                raise InputError(f"{where}: there are more cells than columns. {needed}")
-            rows.append((where, [cells[place] if place < len(cells) else "" for place in places]))
-        else:
-            places, width = _places(cells, columns), len(cells)
-    if not places:
-        raise InputError(f"{path}: no line names its columns. {needed}")
-    _refuse_thousands(rows)
-    return rows
-
-
-def _refuse_thousands(rows: list[tuple[str, list[str]]]) -> None:
-    """1,500 or 1.500 may be 1500. It is 1.5 only where other cells show that mark to be decimal."""
-    numbers = [(where, c) for where, cells in rows for c in cells if _FRACTION.fullmatch(c)]
-    marks = {"," if "," in c else "." for _, c in numbers if not _THOUSANDS.fullmatch(c)} or {"."}
-    for where, cell in numbers:
-        if ("," if "," in cell else ".") not in marks:
-            raise InputError(f"{where}: {cell} is ambiguous. Write no separator of thousands.")
-
-
-def _places(header: list[str], columns: tuple[str, ...]) -> list[int]:
-    """Where the columns are in a line; empty unless it has them all, as a title does not."""
-    names = [name.lower() for name in header]
-    if "eventtype" not in names:
-        names = ["eventtype" if name == "trial_type" else name for name in names]
-    wanted = [column.lower() for column in columns]
-    return [names.index(name) for name in wanted] if set(wanted) <= set(names) else []
-
-
-def cell_number(text: str, column: str, where: str) -> float:
-    try:
-        value = float(text.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"{where}: {column} is {one_line(text, 30)!r}; it must be a number.")
-    return value

@@ -102,8 +102,3 @@ def test_a_matlab_file_that_crashes_scipy_is_refused(tmp_path):
     content[176] = 0  # the type of the array's numbers
     with pytest.raises(InputError, match="damaged"):
         play(write(path, bytes(content)))
-
-
-def test_matlab_7_3_is_refused_with_the_way_to_save_it(tmp_path):
-    with pytest.raises(InputError, match=r"7\.3.*'-v7'"):
-        play(write(tmp_path / "case.mat", b"MATLAB 7.3 MAT-file, Platform: GLNXA64".ljust(600)))
