@@ -14,8 +14,8 @@ from typing import Any
 from devices.files import find_recordings
 from devices.protocol import InputError
 from monitor.batch.analysis import DRAFT, OUTPUTS, STAMP, Task, draft_prefix
+from monitor.session.provenance import current_provenance
 from monitor.session.schema import is_session
-from monitor.support.versions import model_versions, software_version
 
 
 def plan(
@@ -28,7 +28,7 @@ def plan(
     """A task for each recording. No two share a folder, in this run or with an earlier one."""
     out = out.absolute()
     sources = list(dict.fromkeys(source for text in inputs for source in _expand(text)))
-    recipe = _digest([settings, overrides, duration_s, software_version(), model_versions()])
+    recipe = _digest([settings, overrides, duration_s, str(current_provenance())])
     stems = Counter(_names(source)[0].casefold() for source in sources)
     tasks, taken = [], set()
     for source in sources:

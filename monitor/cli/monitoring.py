@@ -82,6 +82,7 @@ def run(
     mqtt: Mqtt = None,
     on_alarm: OnAlarm = None,
     heartbeat: Heartbeat = None,
+    recompute: shared.Recompute = False,
 ) -> None:
     """Monitor a stream, a recording or a simulation.
 
@@ -108,6 +109,7 @@ def run(
             publish=publish,
             mqtt=mqtt,
             on_alarm=on_alarm,
+            recompute=recompute,
         )
         _monitor(request, headless, heartbeat)
 

@@ -78,6 +78,9 @@ Models = Annotated[
 Markers = Annotated[
     str | None, _option("--markers", "Take markers from this LSL stream too.", "lsl:NAME")
 ]
+Recompute = Annotated[
+    bool, _option("--recompute", "Show a session as today's models see it, not as recorded.")
+]
 Network = Annotated[bool, _option("--network", "Use LSL beyond this machine.")]
 Jobs = Annotated[
     int | None, _option("--jobs", "Processes to use; every core unless set.", "N", min=0)

@@ -46,40 +46,59 @@ def sessions(
 
 
 def verify(
-    session: SessionFile, profile: shared.Profile = None, config: shared.Config = None
+    session: SessionFile,
+    profile: shared.Profile = None,
+    config: shared.Config = None,
+    models: shared.Models = None,
 ) -> None:
-    """Recompute a session; exit 1 if it differs from what was stored.
+    """Check that a session is whole, and whether recomputing it gives what was recorded.
 
-    Use it to check a new release, or with --config new limits, against old cases.
+    The status is 0 if it is reproduced, 1 if it differs and 2 if it is damaged. Use it to try a new
+    release, new limits (--config) or new models (--models) on old cases.
     """
+    from monitor.session.provenance import current_provenance
     from monitor.session.reader import Session
-    from monitor.session.verify import verify as recompute
+    from monitor.session.replay import SessionSource
+    from monitor.session.schema import FORMAT
+    from monitor.session.verify import verify as compare
     from monitor.sources.opening import prepare
-    from monitor.support.versions import model_versions, software_version
 
     with Session(session) as stored:
-        source, settings = prepare(str(session.absolute()), config, shared.overrides(profile))
-        summary = stored.summary()
+        overrides = shared.overrides(profile, models=models)
+        source, settings = prepare(str(session.absolute()), config, overrides)
+        assert isinstance(source, SessionSource)
+        summary, loss_s = stored.summary(), stored.first_loss_s()
         with progress_bar("Recomputing", summary.duration_s) as advance:
-            verdict = recompute(stored, source, settings, advance)
-        if stored.meta.get("software") != software_version():
-            say(f"Recorded by release {stored.meta.get('software')}; this is {software_version()}.")
-        if stored.meta.get("models") != model_versions():
-            say("It was recorded with other models than these.")
-        if not summary.closed:
-            say("The session was not closed: the monitor was killed, or is still recording.")
-        if (loss_s := stored.first_loss_s()) is not None:
-            say(f"Recording failed at {clock(loss_s)}, so what follows cannot be reproduced.")
-    differences = verdict.differences
-    for difference in differences[:_SHOWN_DIFFERENCES]:
-        print(printable(difference))
-    if len(differences) > _SHOWN_DIFFERENCES:
-        print(f"and {len(differences) - _SHOWN_DIFFERENCES} more")
-    compared = (
-        f"{verdict.readings} readings, {verdict.events} events, {verdict.alarm_lines} alarm lines"
+            result = compare(stored, source, settings, advance)
+    then, now = stored.provenance, current_provenance(settings.models)
+    say(f"Recorded by {then}.")
+    if then != now:
+        say(f"Recomputed by {now}.")
+    if not summary.closed:
+        say("The session was not closed: the monitor was killed, or is still recording.")
+
+    if loss_s is not None:
+        heading = f"Undamaged, but recording failed at {clock(loss_s)} and samples were lost"
+    elif not result.differences:
+        heading = "Whole and reproduced"
+    elif profile or config:
+        heading = "Whole, but recorded with other settings, which differ thus"
+    elif then.models != now.models:
+        heading = "Whole, but recorded with other models, which differ thus"
+    elif then.release != now.release or stored.format != FORMAT:
+        heading = "Whole, but recorded with other models or rules, which differ thus"
+    else:
+        heading = "Whole, but not reproduced, although the release and the models are the same"
+    print(f"{heading}:" if result.differences else f"{heading}.")
+    for difference in result.differences[:_SHOWN_DIFFERENCES]:
+        print(f"  {printable(difference)}")
+    if (unshown := len(result.differences) - _SHOWN_DIFFERENCES) > 0:
+        print(f"  and {unshown} more")
+    print(
+        f"{'DIFFERENT' if result.differences else 'Identical'}: {result.readings} readings, "
+        f"{result.events} events, {result.alarm_lines} alarm lines recomputed."
     )
-    print(f"{'DIFFERENT' if differences else 'Identical'}: {compared} recomputed.")
-    raise typer.Exit(1 if differences else 0)
+    raise typer.Exit(1 if result.differences else 0)
 
 
 def export(

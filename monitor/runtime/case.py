@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,14 @@ from monitor.alarms.inputs import Action
 from monitor.alarms.model import Alarm
 from monitor.outputs.command import Hook
 from monitor.outputs.sound import Loudspeaker
-from monitor.pipeline.pipeline import Update
+from monitor.pipeline.pipeline import Pipeline, Update
 from monitor.runtime.armed import ArmedFlag
 from monitor.runtime.consumer import ConsumerThread, has_news
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.monitor import Monitor
 from monitor.runtime.publishing import Publishing
 from monitor.runtime.wakefulness import Wakefulness
+from monitor.session.recorded import RecordedPipeline, shows_as_recorded
 from monitor.session.recorder import Recorder
 from monitor.session.schema import is_session
 from monitor.settings.files import saved_settings_path
@@ -41,6 +43,7 @@ class Request:
     publish: bool = False
     on_alarm: str | None = None
     mqtt: str | None = field(default=None, repr=False)  # The broker's URL.
+    recompute: bool = False  # Whether the dashboard gives today's opinion of a stored session.
 
 
 class Case:
@@ -55,8 +58,20 @@ class Case:
         hook = Hook(request.on_alarm) if request.on_alarm is not None else None
         self.request = request
         self.ended_by_user = False  # Unlike a signal, this says that nobody needs watching now.
+        # A new recording names today's models, so it must hold their results.
+        recompute = request.recompute or not screen or request.record is not None
+        self.as_recorded = shows_as_recorded(
+            request.source, request.config, request.overrides, recompute
+        )
         self.monitor = Monitor(
-            source, settings, speed=request.speed, duration_s=request.duration_s, screen=screen
+            source,
+            settings,
+            speed=request.speed,
+            duration_s=request.duration_s,
+            screen=screen,
+            new_pipeline=(
+                partial(RecordedPipeline, Path(request.source)) if self.as_recorded else Pipeline
+            ),
         )
         self.outlets: list[ConsumerThread] = []
         self._armed: ArmedFlag | None = None

@@ -1,1 +1,1 @@
-"""Stored sessions: record, reopen, verify and export."""
+"""Stored sessions: record, reopen, verify, review and export."""

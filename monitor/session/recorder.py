@@ -2,7 +2,6 @@
 
 import errno
 import json
-import os
 import secrets
 import sqlite3
 import time
@@ -13,15 +12,16 @@ from pathlib import Path
 from devices.protocol import End, InputError, SourceInfo
 from monitor.engine.indices import INDICES
 from monitor.pipeline.pipeline import Update
-from monitor.session.batch import Batch
+from monitor.session.checksums import add_to_checksum
+from monitor.session.pending import PendingRows
+from monitor.session.provenance import current_provenance
 from monitor.session.schema import APPLICATION_ID, FORMAT, SUFFIX, TABLES
+from monitor.session.writer import SessionWriter
 from monitor.settings.folders import data_folder
 from monitor.settings.schema import Settings
-from monitor.support.outfile import draft_beside
-from monitor.support.versions import model_versions, software_version
 
-COMMIT_EVERY_S = 0.5
-KEPT_BYTES = 64 << 20  # wait in memory for a failing disk; past that, samples are given up
+COMMIT_EVERY_S = 0.4  # With the time that samples wait in the ring, a kill costs under a second.
+KEPT_BYTES = 64 << 20  # So much waits in memory for a failing disk before samples are given up.
 _COMMIT_BYTES = 1 << 20
 _DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EFBIG)
 
@@ -32,9 +32,10 @@ def sessions_folder() -> Path:
 
 
 class Recorder:
-    """The handler of an Outlet. While the disk fails it says so, keeps what it can and tries again.
+    """Stores the updates that it is called with.
 
-    The rollback journal, unlike a write-ahead log, leaves every commit in the one file.
+    While the disk fails, each call returns a sentence that says so, keeps what it can and tries
+    again.
     """
 
     def __init__(self, path: Path | None, settings: Settings, kept_bytes: int = KEPT_BYTES) -> None:
@@ -44,9 +45,9 @@ class Recorder:
         self._named = path is not None
         self._blank = _blank_session(now, settings)
         self._kept_bytes = kept_bytes
-        self._batch = Batch()
-        self._database: sqlite3.Connection | None = None
-        self._created = self._has_source = self._ended = self._has_alarms = False
+        self._pending = PendingRows()
+        self._writer = SessionWriter(self.path)
+        self._worth_keeping = self._ended = False
         self._trouble: str | None = None
         self._committed_at = 0.0
         try:
@@ -63,86 +64,64 @@ class Recorder:
 
     def __call__(self, updates: list[Update]) -> str | None:
         for update in updates:
-            if not self._ended:  # a replay that is wound back is recorded up to then
-                self._batch.add(update)
-                self._has_source |= isinstance(update.input, SourceInfo)
-                self._has_alarms |= bool(update.changes)
+            if not self._ended:  # A replay that seeks backwards is recorded up to that moment.
+                self._pending.add(update)
+                self._worth_keeping |= isinstance(update.input, SourceInfo) or bool(update.changes)
                 self._ended = isinstance(update.input, End)
         due = time.monotonic() - self._committed_at >= COMMIT_EVERY_S
-        if due or (not self._trouble and (self._ended or self._batch.bytes > _COMMIT_BYTES)):
+        if due or (not self._trouble and (self._ended or self._pending.bytes > _COMMIT_BYTES)):
             self._commit()
         return self._trouble
 
     def close(self) -> str | None:
         """Write what is left. A session that never had a source or an alarm leaves no file."""
         self._commit()
-        self._disconnect()
-        if self._created and not (self._has_source or self._has_alarms):
-            self.path.unlink(missing_ok=True)
+        if not self._writer.created:
+            return self._trouble
+        if not self._worth_keeping:
+            self._writer.discard()
             return None
+        self._writer.close()
         return self._trouble
 
     def _commit(self) -> None:
         self._committed_at = time.monotonic()
         try:
-            if not self._created:
+            if not self._writer.created:
                 self._create()
-            if self._batch.bytes or self._trouble:
-                self._batch.write(self._connect())
+            if self._pending.bytes or self._trouble:
+                self._pending.write(self._writer.connection())
             self._trouble = None
         except (sqlite3.Error, OSError) as error:
-            self._trouble = (
-                f"Recording to {self.path} fails: {getattr(error, 'strerror', None) or error}"
-            )
-            self._disconnect()
-            if self._batch.bytes > self._kept_bytes:
-                self._batch.shed()
-
-    def _connect(self) -> sqlite3.Connection:
-        if self._database is None:
-            self._database = sqlite3.connect(f"{self.path.as_uri()}?mode=rw", timeout=2.0, uri=True)
-        return self._database
-
-    def _disconnect(self) -> None:
-        if self._database:
-            with suppress(sqlite3.Error):
-                self._database.close()
-        self._database = None
+            cause = getattr(error, "strerror", None) or error
+            self._trouble = f"Recording to {self.path} fails: {cause}"
+            self._writer.disconnect()
+            if self._pending.bytes > self._kept_bytes:
+                self._pending.shed()
 
     def _create(self) -> None:
-        """The file appears whole or not at all, for its owner alone, and replaces nothing."""
         if not self._named:
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with draft_beside(self.path, 0o600) as draft:
-            draft.write_bytes(self._blank)
-            try:
-                os.link(draft, self.path)
-            except FileExistsError:
-                raise
-            except OSError:  # FAT and some network drives have no links
-                _write_new(self.path, self._blank)
-        self._created = True
-
-
-def _write_new(path: Path, content: bytes) -> None:
-    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        file.write(content)
+        self._writer.create(self._blank)
+        with suppress(sqlite3.Error):  # The first commit tries again, and reports.
+            self._writer.connection()  # The log must start before any reader comes.
 
 
 def _blank_session(now: datetime, settings: Settings) -> bytes:
+    provenance = current_provenance(settings.models)
     meta = {
         "created": now.isoformat(timespec="seconds"),
-        "software": software_version(),
-        "models": model_versions(),
+        "software": provenance.release,
+        "models": provenance.models,
         "indices": list(INDICES),
         "settings": settings.model_dump(mode="json"),
     }
+    rows = [(key, json.dumps(value)) for key, value in meta.items()]
     with closing(sqlite3.connect(":memory:")) as database:
         database.executescript(
             f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT}; {TABLES}"
         )
         with database:
-            database.executemany(
-                "INSERT INTO meta VALUES (?, ?)", [(k, json.dumps(v)) for k, v in meta.items()]
-            )
+            database.executemany("INSERT INTO meta VALUES (?, ?)", rows)
+            add_to_checksum(database, "meta", rows)
         return database.serialize()

@@ -1,4 +1,4 @@
-"""Recompute a session, and set the result beside what was stored."""
+"""Check that a session is whole, recompute it, and compare the result with what was stored."""
 
 import json
 import math
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from monitor.engine.results import Event
-from monitor.pipeline.inputs import Source
 from monitor.pipeline.pipeline import play
 from monitor.session.reader import Session
+from monitor.session.replay import SessionSource
 from monitor.settings.schema import Settings
 from monitor.support.terminal import clock
 
@@ -20,14 +20,16 @@ TOLERANCE = 1e-9
 
 @dataclass
 class _Drift:
+    """How one index differs between the record and the recomputation."""
+
     first_s: int
     seconds: int = 0
     largest: float = 0.0
-    one_empty: int = 0
+    seconds_empty_in_one: int = 0
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Comparison:
     """What was compared, and a sentence for each difference."""
 
     readings: int
@@ -37,12 +39,17 @@ class Verdict:
 
 
 def verify(
-    session: Session, source: Source, settings: Settings, on_progress: Callable[[float], None]
-) -> Verdict:
-    """Indices that the recording release did not have are no difference."""
+    session: Session,
+    source: SessionSource,
+    settings: Settings,
+    on_progress: Callable[[float], None],
+) -> Comparison:
+    """Raises DamagedSessionError. An index that the recording release lacked is no difference."""
+    session.check()
+    source.last_input = session.last_input
     known = set(session.meta.get("indices", ()))
     stored = session.readings()
-    waiting = next(stored, None)
+    next_stored = next(stored, None)
     drifts: dict[str, _Drift] = {}
     events: list[Event] = []
     lines: list[dict[str, Any]] = []
@@ -50,21 +57,21 @@ def verify(
     for update in play(source, settings):
         for reading in update.readings:
             before: dict[str, float] = {}
-            while waiting and waiting[0] <= reading.time_s:
-                if waiting[0] == reading.time_s:
-                    before = waiting[1]
+            while next_stored and next_stored[0] <= reading.time_s:
+                if next_stored[0] == reading.time_s:
+                    before = next_stored[1]
                 else:
-                    _compare(waiting[0], waiting[1], {}, drifts)
-                waiting = next(stored, None)
+                    _compare(next_stored[0], next_stored[1], {}, drifts)
+                next_stored = next(stored, None)
             now = {k: v for k, v in reading.values.items() if k in known and math.isfinite(v)}
             _compare(reading.time_s, before, now, drifts)
             compared += 1
         events += update.events
         lines += [json.loads(change.line()) for change in update.changes]
         on_progress(update.time_s)
-    while waiting:
-        _compare(waiting[0], waiting[1], {}, drifts)
-        waiting = next(stored, None)
+    while next_stored:
+        _compare(next_stored[0], next_stored[1], {}, drifts)
+        next_stored = next(stored, None)
 
     differences = [_drift_text(name, drift) for name, drift in drifts.items()]
     differences += _unmatched(map(_alarm_text, session.alarm_lines()), map(_alarm_text, lines))
@@ -73,7 +80,7 @@ def verify(
     differences += _unmatched(
         _event_texts(session.events(), until_s), _event_texts(events, until_s)
     )
-    return Verdict(compared, len(events), len(lines), tuple(differences))
+    return Comparison(compared, len(events), len(lines), tuple(differences))
 
 
 def _compare(
@@ -87,7 +94,7 @@ def _compare(
             drift = drifts.setdefault(name, _Drift(time_s))
             drift.seconds += 1
             if math.isnan(new - old):
-                drift.one_empty += 1
+                drift.seconds_empty_in_one += 1
             else:
                 drift.largest = max(drift.largest, abs(new - old))
 
@@ -96,7 +103,11 @@ def _drift_text(name: str, drift: _Drift) -> str:
     text = f"{name} differs in {drift.seconds} readings from {clock(drift.first_s)}"
     if drift.largest:
         text += f", by up to {drift.largest:.3g}"
-    return text + (f"; in {drift.one_empty} one of the two is empty" if drift.one_empty else "")
+    return text + (
+        f"; in {drift.seconds_empty_in_one} one of the two is empty"
+        if drift.seconds_empty_in_one
+        else ""
+    )
 
 
 def _alarm_text(line: Mapping[str, Any]) -> str:

@@ -84,8 +84,11 @@ def test_narrowing_the_samples_type_loses_nothing(values):
         ("UPDATE events SET duration_s = 1 WHERE type = 'gap'", "only stored: gap event"),
     ],
 )
-def test_verify_names_what_was_changed(stored, statement, words):
+def test_verify_names_what_differs(stored, statement, words, monkeypatch):
     alter(stored[0], statement)
+    with pytest.raises(InputError, match=r"damaged \(the checksum"):
+        differences(stored[0])
+    monkeypatch.setattr(Session, "check", lambda self: None)  # As if other models had written it.
     assert words in "\n".join(differences(stored[0]))
 
 

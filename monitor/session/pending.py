@@ -1,7 +1,6 @@
 """Rows that wait for the disk."""
 
 import json
-import math
 import sqlite3
 from collections.abc import Sequence
 from typing import Any
@@ -9,40 +8,44 @@ from typing import Any
 import numpy as np
 
 from devices.protocol import Gap, Samples
-from monitor.engine.results import Event
+from monitor.engine.results import Event, Reading
 from monitor.pipeline.pipeline import Update, length_of
-from monitor.session.codec import encode
+from monitor.session.checksums import add_to_checksum
+from monitor.session.codec import encode, encode_reading
 
-_ROW_BYTES = 500  # roughly, of anything but samples
+_ROW_BYTES = 500  # The rough size of a row that holds no samples.
 _LARGEST_ROW_BYTES = 1 << 18
 
 
-class Batch:
+class PendingRows:
     """Gathers updates, and writes them in one transaction: all of them, or none."""
 
     def __init__(self) -> None:
         self.bytes = 0
         self._position = 0
-        self._run: list[Samples] = []  # consecutive samples share a row
+        self._run: list[Samples] = []  # Consecutive samples share a row.
         self._run_bytes = 0
         self._time_s = 0.0
         self._inputs: list[tuple[Any, ...]] = []
         self._readings: list[tuple[int, str]] = []
+        self._details: list[tuple[int, str]] = []
+        self._last_details = ""  # They are stored only when they change.
         self._alarms: list[tuple[float, str]] = []
         self._events: list[Event] = []
         self._open: Sequence[Event] = ()
-        self._read_to_s = 0
+        self._last_reading_s = 0
 
     def add(self, update: Update) -> None:
         """Take an update. If some before it never came, their time is marked as lost."""
         item = update.input
-        if lost := update.position - length_of(item) - self._position:
+        if (lost := update.position - length_of(item) - self._position) > 0:
             self._end_run()
             self._position += lost
             self._add_lost(self._time_s, self._position, lost)
         if not isinstance(item, Samples) or self._run_bytes > _LARGEST_ROW_BYTES:
             self._end_run()
-        self._position, self._time_s = update.position, update.time_s
+        self._position += length_of(item)
+        self._time_s = update.time_s
         if isinstance(item, Samples):
             self._run.append(item)
             self._run_bytes += item.data.nbytes
@@ -50,11 +53,7 @@ class Batch:
         else:
             self._inputs.append((self._time_s, self._position, *encode(item)))
         for reading in update.readings:
-            values = {name: value for name, value in reading.values.items() if math.isfinite(value)}
-            self._readings.append(
-                (reading.time_s, json.dumps(values, separators=(",", ":"), default=float))
-            )
-            self._open, self._read_to_s = reading.open_events, reading.time_s
+            self._add_reading(reading)
         if update.events:
             self._events += update.events
             ended = {(event.type, event.detected_at_s) for event in update.events}
@@ -65,20 +64,37 @@ class Batch:
     def write(self, database: sqlite3.Connection) -> None:
         """Commit and forget the rows, or raise and keep them."""
         self._end_run()
-        events = [_event_row(event, self._read_to_s) for event in (*self._events, *self._open)]
+        ended, lasting = (
+            [_event_row(event, self._last_reading_s) for event in events]
+            for events in (self._events, self._open)
+        )
+        add_event = "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        inserts: list[tuple[str, str, list[Any]]] = [
+            ("inputs", "INSERT INTO inputs VALUES (NULL, ?, ?, ?, ?, ?, ?)", self._inputs),
+            ("readings", "INSERT OR REPLACE INTO readings VALUES (?, ?)", self._readings),
+            (
+                "reading_details",
+                "INSERT OR REPLACE INTO reading_details VALUES (?, ?)",
+                self._details,
+            ),
+            ("alarms", "INSERT INTO alarms VALUES (NULL, ?, ?)", self._alarms),
+            ("events", add_event, ended),
+            ("open_events", add_event, lasting),
+        ]
         with database:
-            database.executemany("INSERT INTO inputs VALUES (NULL, ?, ?, ?, ?, ?, ?)", self._inputs)
-            database.executemany("INSERT OR REPLACE INTO readings VALUES (?, ?)", self._readings)
-            database.executemany("INSERT INTO alarms VALUES (NULL, ?, ?)", self._alarms)
             database.execute("DELETE FROM events WHERE open")
-            database.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", events)
-        self._inputs, self._readings, self._alarms, self._events = [], [], [], []
+            database.execute("DELETE FROM checksums WHERE name = 'open_events'")
+            for name, statement, rows in inserts:
+                database.executemany(statement, rows)
+                add_to_checksum(database, name, rows)
+        self._inputs, self._readings, self._details, self._alarms, self._events = [], [], [], [], []
         self.bytes = 0
 
     def shed(self) -> None:
         """Give up the waiting samples, readings and ticks. Alarms, events and actions stay."""
         self._end_run()
         rows, self._inputs, self._readings, self.bytes = self._inputs, [], [], 0
+        self._details, self._last_details = [], ""
         for row in rows:
             time_s, position, kind, detail = row[:4]
             if kind not in ("samples", "gap", "lost", "tick"):
@@ -88,6 +104,14 @@ class Batch:
                 self._add_lost(
                     time_s, position, fields["shape"][0] if kind == "samples" else fields["samples"]
                 )
+
+    def _add_reading(self, reading: Reading) -> None:
+        values, details = encode_reading(reading)
+        self._readings.append((reading.time_s, values))
+        if details != self._last_details:
+            self._details.append((reading.time_s, details))
+            self._last_details = details
+        self._open, self._last_reading_s = reading.open_events, reading.time_s
 
     def _add_lost(self, time_s: float, position: int, samples: int) -> None:
         if self._inputs and self._inputs[-1][2] == "lost":
@@ -111,7 +135,6 @@ class Batch:
 
 
 def _event_row(event: Event, now_s: float) -> tuple[Any, ...]:
-    lasts = event.duration_s is None
     return (
         float(event.onset_s),
         float(now_s - event.onset_s if event.duration_s is None else event.duration_s),
@@ -120,5 +143,5 @@ def _event_row(event: Event, now_s: float) -> tuple[Any, ...]:
         json.dumps(event.channels),
         float(event.detected_at_s),
         event.text.encode(errors="backslashreplace").decode(),
-        lasts,
+        event.duration_s is None,
     )
