@@ -56,7 +56,8 @@ def parse_broker(url: str) -> Broker:
     """Check a --mqtt URL and read the files that it names. No error repeats the URL."""
     try:
         parts = urlsplit(url.strip())
-        if parts.password is not None or "password=" in parts.query:
+        # A / in a password ends the host early, and leaves the @ in the path.
+        if parts.password is not None or "@" in parts.path or "password=" in parts.query:
             raise InputError(
                 "--mqtt: a password in the URL can be read by every user of this machine. Put it "
                 f"in {PASSWORD_VARIABLE}, or in a file named with ?password-file=FILE."
@@ -161,7 +162,8 @@ class Connection:
 
     def _cut_off(self, *_: Any) -> None:
         if not self._refused:
-            self._fail("stopped answering" if self.connected else "did not accept the connection")
+            was_up = self.times_connected
+            self._fail("stopped answering" if was_up else "did not accept the connection")
 
     def _fail(self, how: str) -> None:
         self._failure = f"The MQTT broker {self._broker} {how.rstrip('.')}"

@@ -62,6 +62,8 @@ class BedReporter:
             self._take(update)
         if not self._monitor.ready.is_set():
             return None  # Nobody is watched until the kernels are compiled.
+        if not (self._monitor.live or self._monitor.info or self._monitor.wait(0)):
+            return None  # In a moment it will be known whether this is a replay or a simulation.
         now, condition = self._clock(), self._condition()
         changed = self._log_total != logged or condition != self._sent_condition
         if not changed and now - self._sent_at < HEARTBEAT_S:

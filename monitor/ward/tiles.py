@@ -6,9 +6,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from devices.text import one_line
 from monitor.alarms.model import RANK
 from monitor.engine.indices.anaesthesia import DOUBTFUL_QUALITY
-from monitor.outputs.bed_state import Numbers, StandingAlarm
+from monitor.outputs.bed_state import MAX_TEXT, Numbers, StandingAlarm
 from monitor.presentation import words
 from monitor.ward.bed import Bed
 
@@ -27,8 +28,8 @@ class _Ranked:
 
 def tiles(beds: Collection[Bed], now: float) -> list[dict[str, Any]]:
     """A tile for each bed, the most urgent first. docs/ward.md explains the keys."""
-    labels = Counter(bed.state.bed for bed in beds)
-    ranked = [_tile(bed, now, ambiguous=labels[bed.state.bed] > 1) for bed in beds]
+    labels = Counter(_name(bed) for bed in beds)
+    ranked = [_tile(bed, now, ambiguous=labels[_name(bed)] > 1) for bed in beds]
     return [each.tile for each in sorted(ranked, key=lambda each: each.order)]
 
 
@@ -39,7 +40,7 @@ def _tile(bed: Bed, now: float, ambiguous: bool) -> _Ranked:
     # As on the dashboard, a patient who is awake before induction does not fill the banner.
     shown = [a for a in standing if not (state.armed is False and a.alarm == "depth_high")]
     may_sound = not bed.is_unconfirmed(now)
-    name = state.bed or "Unnamed bed"
+    name = _name(bed)
     doubtful = numbers.depth is not None and (numbers.quality or 0) < DOUBTFUL_QUALITY
     tile = {
         "id": state.id,
@@ -64,6 +65,11 @@ def _tile(bed: Bed, now: float, ambiguous: bool) -> _Ranked:
     urgency = min(map(_urgency, shown), default=_NO_URGENCY)
     order = bed.status == "ended", urgency, state.kind != "live", _natural(name), state.id
     return _Ranked(order, tile)
+
+
+def _name(bed: Bed) -> str:
+    """The label without the characters that could hide it or turn the text around it."""
+    return one_line(bed.state.bed, MAX_TEXT) or "Unnamed bed"
 
 
 def _standing(bed: Bed) -> tuple[StandingAlarm, ...]:

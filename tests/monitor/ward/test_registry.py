@@ -125,9 +125,9 @@ def test_only_an_unanswered_high_alarm_sounds(ward):
 
 def test_two_beds_with_one_label_are_both_shown_and_told_apart(ward):
     ward.hear("bed-1111", bed="Bed")
-    ward.hear("bed-2222", bed="Bed")
+    ward.hear("bed-2222", bed="Bed\u202e ")
     first, second = shown(ward).values()
-    assert first["bed"] == second["bed"] == "Bed"
+    assert first["display"]["name"] == second["display"]["name"] == "Bed"
     assert first["display"]["about"] != second["display"]["about"]
 
 
