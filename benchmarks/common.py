@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 import timeit
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -53,11 +54,11 @@ class Material:
 
 
 def race(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
-    """Each call's median time in seconds. They take turns, so that a busy spell hits them all."""
-    timers = [timeit.Timer(call) for call in calls]
+    """Each call's median CPU time in seconds. They take turns, so a busy spell slows them all."""
+    timers = [timeit.Timer(call, timer=time.process_time) for call in calls]
     for call in calls:
         call()
-    counts = [max(1, round(0.02 / timer.timeit(1))) for timer in timers]
+    counts = [max(1, round(0.02 / max(timer.timeit(1), 1e-6))) for timer in timers]
     times = [[t.timeit(n) / n for t, n in zip(timers, counts, strict=True)] for _ in range(rounds)]
     return np.median(times, axis=0).tolist()
 

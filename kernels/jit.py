@@ -35,14 +35,18 @@ def summing_kernel(function: _Function) -> _Function:
 
 
 def _compile(function: _Function, fastmath: bool | set[str]) -> _Function:
-    compiled = numba.njit(nogil=True, fastmath=fastmath, error_model="numpy")(function)
-    # numba notices changes only to a kernel's own file, so its imports name the folder.
+    # No kernel is passed around as a C function pointer, so that wrapper need not be compiled.
+    compiled = numba.njit(
+        nogil=True, fastmath=fastmath, error_model="numpy", no_cfunc_wrapper=True
+    )(function)
+    # numba recompiles only when a kernel's own file changes. Naming the cache's folder after the
+    # kernel modules that the file imports makes it recompile when one of those changes too.
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder() / _imports_digest(function.__module__))
     try:
         compiled.enable_caching()
     except RuntimeError:
-        pass  # nowhere is writable: compile at every start instead
+        pass  # No folder is writable, so the kernel is compiled at every start.
     finally:
         numba.config.CACHE_DIR = before
     return cast(_Function, compiled)

@@ -7,11 +7,12 @@ import numpy as np
 from kernels.dsp.moments import deviation, varies
 from kernels.jit import Floats, kernel, summing_kernel
 
-_BLOCK = 32  # rows are padded to whole blocks, so that no loop has a scalar tail
-_FAR = 1e100
-_UNDERFLOW = 1000.0  # a membership of 2 ** -1000 counts as none
-_EXPONENT_BIAS = 2.0**52 + 1023  # adding it leaves a float's exponent field in the lowest bits
-_SERIES = tuple(math.log(2) ** k / math.factorial(k) for k in range(10, -1, -1))
+_BLOCK = 32  # Rows are padded to whole blocks, so that no loop needs a scalar remainder.
+_PADDING = 1e100  # This is so far from every template that its membership is zero.
+_MAX_BITS = 1000.0  # A membership below 2 ** -1000 counts as zero.
+_EXPONENT_BIAS = 2.0**52 + 1023  # Adding it leaves a float's exponent field in the lowest bits.
+# The Taylor coefficients of 2 ** x, highest power first.
+_EXP2_SERIES = tuple(math.log(2) ** k / math.factorial(k) for k in range(10, -1, -1))
 
 
 def fuzzy_workspace(samples: int, m: int) -> Floats:
@@ -41,7 +42,7 @@ def fuzzy_entropy_of(x: Floats, m: int, r: float, squared: bool, work: Floats) -
 def _similarity(
     x: Floats, length: int, templates: int, gain: float, squared: bool, work: Floats
 ) -> float:
-    """The memberships of all pairs of templates, each less its own mean, summed."""
+    """The sum of the memberships of all pairs of templates, with each one's mean removed."""
     for i in range(templates):
         baseline = 0.0
         for k in range(length):
@@ -50,8 +51,8 @@ def _similarity(
             work[k, i] = (x[i + k] - x[i] - baseline / length) * gain
     for k in range(length):
         for i in range(templates, templates + _BLOCK):
-            work[k, i] = _FAR
-    places = 1 if length == 2 else length  # two samples about their mean mirror each other
+            work[k, i] = _PADDING
+    places = 1 if length == 2 else length  # Two centred samples differ only in sign.
     total = 0.0
     for i in range(templates - 1):
         later = (templates - i - 1 + _BLOCK - 1) // _BLOCK * _BLOCK
@@ -74,12 +75,12 @@ def _memberships(distances: Floats, squared: bool) -> float:
     total = 0.0
     for j in range(distances.size):
         bits = distances[j] * distances[j] if squared else distances[j]
-        counts = bits < _UNDERFLOW
-        bits = bits if counts else 0.0
+        matters = bits < _MAX_BITS
+        bits = bits if matters else 0.0
         whole = np.rint(bits)
         fraction = 0.0
-        for coefficient in _SERIES:
+        for coefficient in _EXP2_SERIES:
             fraction = fraction * (whole - bits) + coefficient
         field = np.float64(_EXPONENT_BIAS - whole).view(np.int64) << 52
-        total += fraction * np.int64(field).view(np.float64) if counts else 0.0
+        total += fraction * np.int64(field).view(np.float64) if matters else 0.0
     return total

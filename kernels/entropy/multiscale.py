@@ -3,15 +3,15 @@
 import math
 
 from kernels.dsp.moments import deviation, varies
-from kernels.entropy.templates import sample_entropy_within
+from kernels.entropy.templates import TemplateWorkspace, sample_entropy_within
 from kernels.jit import Floats, Ints, kernel
 
 
 @kernel
 def multiscale_entropy_of(
-    x: Floats, scales: Ints, m: int, r: float, coarse: Floats, work: Ints, out: Floats
+    x: Floats, scales: Ints, m: int, r: float, coarse: Floats, work: TemplateWorkspace, out: Floats
 ) -> None:
-    """The entropy in nats at each block size; NaN where undefined. `coarse` is as long as x."""
+    """Write the entropy in nats at each block size, or NaN. `coarse` is scratch as long as x."""
     tolerance = r * deviation(x) if varies(x) else math.nan
     for k in range(scales.size):
         scale = scales[k]

@@ -1,133 +1,184 @@
-"""Sample and approximate entropy, by counting template matches with bit sets.
+"""Sample and approximate entropy, by counting template matches on ranks.
 
-Once the window is sorted, the samples within tolerance of any sample are one run of the order, so
-their set is the difference of two prefix sets. Templates match where the sets of consecutive
-samples, each moved down by its place in the template, intersect. Taking 512 columns at a time
-keeps the prefix sets in the first-level cache, and memory linear in the window's length.
+Once the window is sorted, the samples within tolerance of any sample have consecutive ranks. So
+"is within tolerance" becomes "has a rank in this range", which is exact and needs only 16 bits.
+With the templates sorted by their first sample, each can match only its neighbours in that order,
+about a ninth of them in EEG. Those are compared 32 at a time.
 """
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kernels.dsp.moments import deviation, varies
 from kernels.dsp.sorting import SORT_EXTRA, sort_order
-from kernels.entropy.bitset import BITS, LANES, below, both, differ, load, sizes, step_down, store
+from kernels.entropy.lanes import LANES, bitwise_or, count_zeros, excess, load, store, zeros_like
 from kernels.jit import Floats, Ints, kernel
 
 MAX_TEMPLATE = 64
-_TABLE_WORDS = (BITS + 2) * LANES
-_LOW_HALF = 0xFFFFFFFF
-_SMALLEST = 1e-150  # of a tolerance; below it the variance has underflowed
+_MIN_TOLERANCE = 1e-150  # Below this, the variance has underflowed.
+
+# The rank table has shape (m + 3, 3, columns). Plane p, up to m, describes sample p of every
+# template, with the templates sorted by their first sample and padded by LANES columns each side.
+# Its rows are the sample's rank, the lowest rank within tolerance, and the highest minus that.
+# Plane m + 1 has the same rows for the samples in order of time. Plane m + 2 takes the counts.
+RankTable = NDArray[np.signedinteger]
+_RANK, _START, _EXTENT = 0, 1, 2
+_SHORT_MATCHES, _LONG_MATCHES = 0, 1  # The rows for templates of m and of m + 1 samples.
+
+TemplateWorkspace = tuple[Ints, Ints, RankTable]  # The order, the sort's scratch and the table.
 
 
-def template_workspace(samples: int) -> Ints:
-    """Scratch memory for windows of up to this many samples."""
-    return np.empty(_TABLE_WORDS + SORT_EXTRA + 5 * samples + 1, np.int64)
+def rank_table(samples: int, m: int) -> RankTable:
+    """An empty rank table for windows of up to this many samples and templates of up to m."""
+    dtype = np.int16 if samples <= np.iinfo(np.int16).max else np.int32
+    return np.empty((m + 3, 3, samples + 2 * LANES + m), dtype)
+
+
+def template_workspace(samples: int, m: int) -> TemplateWorkspace:
+    """Scratch memory for windows of up to this many samples and templates of up to m."""
+    order, scratch = np.empty(samples, np.int64), np.empty(samples + SORT_EXTRA, np.int64)
+    return order, scratch, rank_table(samples, m)
 
 
 @kernel
-def sample_entropy_of(x: Floats, m: int, r: float, work: Ints) -> float:
+def sample_entropy_of(x: Floats, m: int, r: float, work: TemplateWorkspace) -> float:
     """Sample entropy in nats, with tolerance r × the standard deviation; NaN where undefined."""
-    templates = x.size - m
-    if templates < 2 or not varies(x):
-        return math.nan
-    return sample_entropy_within(x, m, r * deviation(x), work)
+    return sample_entropy_within(x, m, r * deviation(x), work) if varies(x) else math.nan
 
 
 @kernel
-def sample_entropy_within(x: Floats, m: int, tolerance: float, work: Ints) -> float:
-    """Sample entropy of a finite window, matching what is closer than an absolute tolerance."""
-    templates = x.size - m
-    if templates < 2 or not _SMALLEST < tolerance < math.inf:
+def sample_entropy_within(x: Floats, m: int, tolerance: float, work: TemplateWorkspace) -> float:
+    """Sample entropy in nats, with the tolerance in the unit of x.
+
+    x must be finite, unless the tolerance is NaN.
+    """
+    if x.size < m + 2 or not tolerance < math.inf:
         return math.nan
-    matches = _count_matches(x, m, tolerance, work)
-    total = 0
-    longer = -templates
-    for i in range(templates):
-        total += matches[i] & _LOW_HALF
-        longer += matches[i] >> 32
-    # The last template of m samples has no continuation, so matches with it do not count.
-    shorter = total - ((matches[templates] & _LOW_HALF) - 1) - templates
-    if longer <= 0:
-        return math.nan
-    return math.log(shorter / longer)
+    order, scratch, table = work
+    sort_order(x, order, scratch)
+    return sample_entropy_from_order(x, order, m, tolerance, table)
 
 
 @kernel
-def approximate_entropy_of(x: Floats, m: int, r: float, work: Ints) -> float:
+def sample_entropy_from_order(
+    x: Floats, order: Ints, m: int, tolerance: float, table: RankTable
+) -> float:
+    """Sample entropy in nats of a finite window, given the indices that sort it."""
+    if not _MIN_TOLERANCE < tolerance < math.inf:
+        return math.nan
+    # The last template of m samples is left out, because it has no sample m + 1.
+    _fill_ranks(x, order, m, x.size - m, tolerance, table)
+    _count_matches(x.size, m, True, table)
+    short_matches = long_matches = 0
+    for k in range(x.size):
+        short_matches += table[m + 2, _SHORT_MATCHES, k]
+        long_matches += table[m + 2, _LONG_MATCHES, k]
+    return math.log(short_matches / long_matches) if long_matches else math.nan
+
+
+@kernel
+def approximate_entropy_of(x: Floats, m: int, r: float, work: TemplateWorkspace) -> float:
     """Approximate entropy in nats, with tolerance r × the standard deviation; NaN if undefined."""
-    templates = x.size - m
-    tolerance = r * deviation(x)
-    if templates < 2 or not varies(x) or not _SMALLEST < tolerance < math.inf:
+    n, tolerance = x.size, r * deviation(x)
+    if n < m + 2 or not varies(x) or not _MIN_TOLERANCE < tolerance < math.inf:
         return math.nan
+    order, scratch, table = work
+    sort_order(x, order, scratch)
     # Pincus counts a distance equal to the tolerance as a match.
-    matches = _count_matches(x, m, np.nextafter(tolerance, math.inf), work)
-    shorter = _sum_of_logs(matches[: templates + 1], 0) / (templates + 1) - math.log(templates + 1)
-    longer = _sum_of_logs(matches[:templates], 32) / templates - math.log(templates)
-    return shorter - longer
+    _fill_ranks(x, order, m, n - m + 1, np.nextafter(tolerance, math.inf), table)
+    _count_matches(n, m, False, table)
+    short_phi = _mean_log_share(table[m + 2, _SHORT_MATCHES, :n], n - m + 1)
+    return short_phi - _mean_log_share(table[m + 2, _LONG_MATCHES, :n], n - m)
 
 
 @kernel
-def _sum_of_logs(matches: Ints, shift: int) -> float:
+def _mean_log_share(matches: RankTable, templates: int) -> float:
+    """Pincus's Φ. A count of zero belongs to no template, since a template matches itself."""
     total, product = 0.0, 1.0
-    for i in range(matches.size):
-        product *= (matches[i] >> shift) & _LOW_HALF
-        if product > 1e290:
+    for k in range(matches.size):
+        product *= max(matches[k], 1)
+        if product > 1e290:  # One logarithm serves as many factors as a float can hold.
             total += math.log(product)
             product = 1.0
-    return total + math.log(product)
+    return (total + math.log(product)) / templates - math.log(templates)
 
 
 @kernel
-def _count_matches(x: Floats, m: int, tolerance: float, work: Ints) -> Ints:
-    """For each template, its matches (itself too) of length m and, in the high half, m + 1."""
-    n = x.size
-    aligned = (-np.int64(work.ctypes.data) & 63) // 8
-    prefixes = work[aligned:_TABLE_WORDS]
-    rest = work[_TABLE_WORDS:]
-    order, first, last, matches = (
-        rest[:n],
-        rest[n : 2 * n],
-        rest[2 * n : 3 * n],
-        rest[3 * n : 4 * n],
-    )
-    held = rest[4 * n :]
-    sort_order(x, order, held)
-
+def _fill_ranks(
+    x: Floats, order: Ints, m: int, templates: int, tolerance: float, table: RankTable
+) -> None:
+    """Fill the table for the first `templates` templates. Unsigned indices skip a sign test."""
+    n, by_time = x.size, m + 1
+    # Being within tolerance is mutual, so the search for each range's stop finds the starts too:
+    # once a sample's range stops at a rank, no range from that rank on reaches back to the sample.
+    starts = table[m + 2, 0]
+    for rank in range(n + 1):
+        starts[rank] = 0
     start = stop = 0
-    for k in range(n):
-        value = x[order[k]]
-        while value - x[order[start]] >= tolerance:
-            start += 1
-        while stop < n and x[order[stop]] - value < tolerance:
+    for rank in range(n):
+        i = np.uint64(order[rank])
+        value = x[i]
+        while stop < n and x[np.uint64(order[np.uint64(stop)])] - value < tolerance:
             stop += 1
-        first[order[k]], last[order[k]] = start, stop
-        matches[k] = 0
+        starts[np.uint64(stop)] = rank + 1
+        start = max(start, starts[rank])
+        table[by_time, _RANK, i] = rank
+        table[by_time, _START, i] = start
+        table[by_time, _EXTENT, i] = stop - 1 - start
+    for past_the_end in range(n, n + m):
+        _match_nothing(table, by_time, past_the_end)
+    for place in range(m + 1):
+        for row in range(3):
+            source, target = table[by_time, row, place:], table[place, row, LANES:]
+            for rank in range(n):
+                target[rank] = source[np.uint64(order[rank])]
+    for i in range(templates, n):
+        _match_nothing(table, 0, LANES + table[by_time, _RANK, i])
+    for padding in range(LANES):
+        _match_nothing(table, 0, padding)
+        _match_nothing(table, 0, LANES + n + padding)
 
-    columns = below(BITS - m)
-    for base in range(0, n - m + 1, BITS - m):
-        # held[k] is how many of the k smallest samples lie in this block of columns.
-        members = below(0)
-        store(prefixes, 0, members)
-        held[0] = count = 0
-        for k in range(n):
-            column = order[k] - base
-            inside = 1 if np.uint64(column) < np.uint64(BITS) else 0
-            members = differ(members, differ(below(column * inside), below((column + 1) * inside)))
-            count += inside
-            store(prefixes, count, members)
-            held[k + 1] = count
 
-        following = below(0)
-        for i in range(n - m, -1, -1):
-            near = shorter = below(BITS)
-            for j in range(i + m - 1, i - 1, -1):
-                near = differ(
-                    load(prefixes, held[np.uint64(first[np.uint64(j)])]),
-                    load(prefixes, held[np.uint64(last[np.uint64(j)])]),
-                )
-                shorter = near if j == i + m - 1 else both(near, step_down(shorter))
-            matches[i] += sizes(both(shorter, columns), both(near, step_down(following)))
-            following = shorter
-    return matches
+@kernel
+def _match_nothing(table: RankTable, plane: int, column: int) -> None:
+    """Give a column a rank that is in no range, and a range that holds no rank."""
+    table[plane, _RANK, column] = -1
+    table[plane, _START, column] = -2
+    table[plane, _EXTENT, column] = 0
+
+
+@kernel
+def _count_matches(n: int, m: int, each_pair_once: bool, table: RankTable) -> None:
+    """Count each template's matches: with all templates, or only with those later in the order."""
+    for first in range(0, n, LANES):
+        column = first + LANES
+        lowest, highest = 1, 0  # The offsets in the order at which these 32 can have a match.
+        for lane in range(LANES):
+            if table[0, _RANK, column + lane] >= 0:
+                offset = table[0, _START, column + lane] - (first + lane)
+                highest = max(highest, offset + table[0, _EXTENT, column + lane])
+                lowest = lowest if each_pair_once else min(lowest, offset)
+        # The ranges of three places stay in registers, which is all of them for the usual m = 2.
+        start_0, extent_0 = load(table, (0, _START, column)), load(table, (0, _EXTENT, column))
+        start_1 = load(table, (m - 1, _START, column))
+        extent_1 = load(table, (m - 1, _EXTENT, column))
+        start_m, extent_m = load(table, (m, _START, column)), load(table, (m, _EXTENT, column))
+        short_matches = long_matches = zeros_like(start_0)
+        for other in range(column + lowest, column + highest + 1):
+            mismatch = bitwise_or(
+                excess(load(table, (0, _RANK, other)), start_0, extent_0),
+                excess(load(table, (m - 1, _RANK, other)), start_1, extent_1),
+            )
+            for place in range(1, m - 1):
+                start = load(table, (place, _START, column))
+                extent = load(table, (place, _EXTENT, column))
+                ranks = load(table, (place, _RANK, other))
+                mismatch = bitwise_or(mismatch, excess(ranks, start, extent))
+            short_matches = count_zeros(short_matches, mismatch)
+            ranks = load(table, (m, _RANK, other))
+            mismatch = bitwise_or(mismatch, excess(ranks, start_m, extent_m))
+            long_matches = count_zeros(long_matches, mismatch)
+        store(table, (m + 2, _SHORT_MATCHES, first), short_matches)
+        store(table, (m + 2, _LONG_MATCHES, first), long_matches)

@@ -14,7 +14,7 @@ _FLOAT = np.dtype(np.float64)
 def series(x: ArrayLike, at_least: int) -> Floats:
     """x as a contiguous one-dimensional float array of sufficient length."""
     if type(x) is np.ndarray and x.dtype is _FLOAT and x.ndim == 1 and x.size >= at_least:
-        if x.flags.carray:  # the usual case, which must cost less than the quickest kernel
+        if x.flags.carray:  # The usual case comes first, since the quickest kernels take 2 µs.
             return x
     elif isinstance(x, np.ma.MaskedArray):
         x = np.ma.filled(x.astype(np.float64), np.nan)

@@ -22,20 +22,37 @@ from kernels.public.checks import series, whole
 
 Plane = Literal["hilbert", "poincare"]
 
-FEWEST_VALUES = 64  # a histogram of fewer is far from flat by chance alone
+MIN_HISTOGRAM_VALUES = 64  # With fewer, chance alone makes a histogram far from flat.
 
 
 def phase_synchrony(x: ArrayLike, y: ArrayLike, plane: Plane = "hilbert", lag: int = 5) -> float:
-    """Indic's phase synchronisation index: 1 - S / S_max of the histogram of relative phase.
+    """Indic's phase synchronisation index.
 
-    1 when the phases are locked, near 0 when unrelated. Phase is that of the analytic signal, or
-    of the moves in the Poincaré plane (x[n], x[n + lag]). NaN if either is constant or not finite.
+    It is 1 - S / S_max, where S is the Shannon entropy of the histogram of relative phase.
 
+    Parameters
+    ----------
+    x, y : array_like, shape (n,)
+        The two series, in any units, with at least 64 samples, plus 2 × lag in the Poincaré plane.
+    plane : {"hilbert", "poincare"}
+        Whether the phase is that of the analytic signal, or of the moves in the plane
+        (x[i], x[i + lag]).
+    lag : int
+        The lag of the Poincaré plane and the length of each move, in samples.
+
+    Returns
+    -------
+    float
+        1 when the phases are locked, and near 0 when they are unrelated. NaN if either series is
+        constant or not finite.
+
+    Examples
+    --------
     >>> t = np.arange(1024) * np.pi / 8
     >>> round(phase_synchrony(np.sin(t), np.sin(t + 1)), 3)
     1.0
     """
-    polar = _polar(x, y, plane, lag, FEWEST_VALUES)
+    polar = _polar(x, y, plane, lag, MIN_HISTOGRAM_VALUES)
     if polar is None:
         return math.nan
     first, second = polar[0]
@@ -45,11 +62,34 @@ def phase_synchrony(x: ArrayLike, y: ArrayLike, plane: Plane = "hilbert", lag: i
 def amplitude_synchrony(
     x: ArrayLike, y: ArrayLike, plane: Plane = "poincare", lag: int = 5
 ) -> float:
-    """Indic's amplitude synchronisation index: 1 - S / S_max of the relative amplitude.
+    """Indic's amplitude synchronisation index.
 
-    1 when the amplitudes keep one ratio, near 0 for unrelated noise. NaN as `phase_synchrony`.
+    It is 1 - S / S_max, where S is the Shannon entropy of the histogram of a / (a + b), and a and
+    b are the two squared amplitudes, each divided by its mean.
+
+    Parameters
+    ----------
+    x, y : array_like, shape (n,)
+        The two series, in any units, with at least 64 samples, plus 2 × lag in the Poincaré plane.
+    plane : {"hilbert", "poincare"}
+        Whether the amplitude is that of the analytic signal, or of the moves in the plane
+        (x[i], x[i + lag]).
+    lag : int
+        The lag of the Poincaré plane and the length of each move, in samples.
+
+    Returns
+    -------
+    float
+        1 when the amplitudes keep one ratio, and near 0 for unrelated noise. NaN if either series
+        is constant or not finite.
+
+    Examples
+    --------
+    >>> x, y = np.random.default_rng(0).normal(size=(2, 2000))
+    >>> round(amplitude_synchrony(x, 3 * x), 1), round(amplitude_synchrony(x, y), 1)
+    (1.0, 0.0)
     """
-    polar = _polar(x, y, plane, lag, FEWEST_VALUES)
+    polar = _polar(x, y, plane, lag, MIN_HISTOGRAM_VALUES)
     if polar is None:
         return math.nan
     first, second = polar[1]
@@ -57,11 +97,33 @@ def amplitude_synchrony(
 
 
 def synchrony_fluctuation(x: ArrayLike, y: ArrayLike, window: int = 256) -> float:
-    """The standard deviation of the Hilbert phase synchrony of half-overlapping windows.
+    """The standard deviation of the Hilbert phase synchrony of windows that overlap by half.
 
-    Our formula for the idea of Bakouie et al. (2014). `window` is in samples.
+    Bakouie et al. (2014) describe this measure only in words, so the formula is ours.
+
+    Parameters
+    ----------
+    x, y : array_like, shape (n,)
+        The two series, in any units, at least two windows long.
+    window : int
+        The length of each window in samples, at least 64.
+
+    Returns
+    -------
+    float
+        Near 0 when the series stay locked or stay unrelated, and larger when they alternate. NaN
+        if either series is constant or not finite.
+
+    Examples
+    --------
+    Two series that are equal for their first half only:
+
+    >>> x, y = np.random.default_rng(0).normal(size=(2, 4096))
+    >>> y[:2048] = x[:2048]
+    >>> round(synchrony_fluctuation(x, y), 1)
+    0.5
     """
-    window = whole("window", window, FEWEST_VALUES)
+    window = whole("window", window, MIN_HISTOGRAM_VALUES)
     polar = _polar(x, y, "hilbert", 1, 2 * window)
     if polar is None:
         return math.nan
@@ -70,7 +132,10 @@ def synchrony_fluctuation(x: ArrayLike, y: ArrayLike, window: int = 256) -> floa
 
 
 def _polar(x: ArrayLike, y: ArrayLike, plane: Plane, lag: int, values: int) -> Floats | None:
-    """Phase and squared length × the two series × at least `values`; None where undefined."""
+    """An array of shape (2, 2, values): the phases of x and y, then their squared amplitudes.
+
+    None if either series is constant or not finite.
+    """
     if plane not in ("hilbert", "poincare"):
         raise ValueError(f"plane must be 'hilbert' or 'poincare', not {plane!r}")
     lag = whole("lag", lag, 1)

@@ -1,7 +1,8 @@
 """Permutation and sample entropy of the primary channel's last clean seconds."""
 
-from kernels.entropy.ordinal import ordinal_workspace, permutation_entropy_of
-from kernels.entropy.templates import sample_entropy_of, template_workspace
+import numpy as np
+
+from kernels.entropy.sliding import SlidingEntropies
 from monitor.engine.measure import Results, Second, Setup
 from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
@@ -9,9 +10,9 @@ from monitor.engine.signal.window import PrimaryWindow, where_defined
 
 # Liang et al. (2015), Front. Comput. Neurosci. 9:16.
 WINDOW_S = 10
-PATTERN = 6
-TEMPLATE = 2
-TOLERANCE = 0.2
+PATTERN = 6  # Samples in an ordinal pattern.
+TEMPLATE = 2  # Samples in a template.
+TOLERANCE = 0.2  # In standard deviations of the window.
 
 _COLUMNS = ("permutation_entropy", "sample_entropy")
 
@@ -20,14 +21,16 @@ class Entropies:
     """Fills `permutation_entropy` and `sample_entropy`."""
 
     def __init__(self, setup: Setup) -> None:
-        self._ordinal = ordinal_workspace(WINDOW_S * RATE_HZ, PATTERN)
-        self._templates = template_workspace(WINDOW_S * RATE_HZ)
+        self._entropies = SlidingEntropies(
+            WINDOW_S * RATE_HZ, RATE_HZ, PATTERN, TEMPLATE, TOLERANCE
+        )
+        # Compile now, not at the first full window.
+        self._entropies.update(np.sin(np.arange(WINDOW_S * RATE_HZ) ** 2.0))
         self._window = PrimaryWindow(WINDOW_S, setup.options)
 
     def step(self, second: Second, earlier: Results) -> Results:
         x = self._window.after(second)
         if isinstance(x, Reason):
             return dict.fromkeys(_COLUMNS, x)
-        permutation = permutation_entropy_of(x, PATTERN, 1, 1.0, self._ordinal)
-        sample = sample_entropy_of(x, TEMPLATE, TOLERANCE, self._templates)
+        permutation, sample = self._entropies.update(x)
         return where_defined({"permutation_entropy": permutation, "sample_entropy": sample})

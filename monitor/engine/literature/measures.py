@@ -1,6 +1,6 @@
 """Liang's measures of one window, in groups that share their work.
 
-Liang et al. (2015), Front. Comput. Neurosci. 9:16. docs/indices.md says which parameters are his.
+Liang et al. (2015), Front. Comput. Neurosci. 9:16. docs/indices.md says which parameters are ours.
 """
 
 import math
@@ -34,17 +34,18 @@ WAVELET_RENYI_ORDER = 0.8
 
 HILBERT_BAND_HZ = (0.5, 47.0)
 HILBERT_BINS_PER_HZ = 10
-MOST_MODES = 10
+MAX_MODES = 10
 
 PERMUTATION_TSALLIS_ORDER = 0.1
 PERMUTATION_RENYI_ORDER = 2.0
 
-MDFA_SCALES = geometric_scales(6, 22)  # samples
-MDFA_FLOOR = 0.005  # else one held sample, or a filter's start, is all that q = -8 sees
+MDFA_SCALES = geometric_scales(6, 22)  # In samples.
+# Without a floor, one nearly flat segment, such as a held sample, decides the exponent at q = -8.
+MDFA_FLOOR = 0.005
 
 
-class Measure(Protocol):
-    """Makes its buffers when built, and gives one value a column from a finite window."""
+class MeasureGroup(Protocol):
+    """Allocates its buffers when built, and returns one value per column for a finite window."""
 
     columns: ClassVar[tuple[str, ...]]
 
@@ -56,7 +57,7 @@ def _bins(band_hz: tuple[float, float], bins_per_hz: int) -> slice:
 
 
 class Spectral:
-    """Equations 1 and 2, on a Welch spectrum. Both divide by the wider band's maximum."""
+    """Spectral entropies (equations 1 and 2). Both are divided by the wider band's maximum."""
 
     columns: ClassVar[tuple[str, ...]] = ("response_entropy", "state_entropy")
 
@@ -73,12 +74,14 @@ class Spectral:
         for start in range(0, x.size - size + 1, size // 2):
             power_spectrum(x[start : start + size], self._taper, self._plan, self._segment)
             self._power += self._segment
-        most = math.log(self._response.size)
-        return tuple(renyi_of_weights(band, 1.0) / most for band in (self._response, self._state))
+        max_entropy = math.log(self._response.size)
+        return tuple(
+            renyi_of_weights(band, 1.0) / max_entropy for band in (self._response, self._state)
+        )
 
 
 class Wavelet:
-    """Equations 3 to 11."""
+    """Entropies of the energy in wavelet bands (equations 3 to 11)."""
 
     columns: ClassVar[tuple[str, ...]] = (
         "wavelet_entropy",
@@ -87,7 +90,7 @@ class Wavelet:
     )
 
     def __init__(self) -> None:
-        import pywt  # only these three indices need it
+        import pywt  # Imported here because only these three indices need it.
 
         self._transform, self._wavelet = pywt.wavedec, pywt.Wavelet(WAVELET)
         self._energies = np.empty(WAVELET_LEVELS + 1)
@@ -105,12 +108,12 @@ class Wavelet:
 
 
 class HilbertHuang:
-    """Equations 12 to 16."""
+    """Entropy of the Hilbert-Huang marginal spectrum (equations 12 to 16)."""
 
     columns: ClassVar[tuple[str, ...]] = ("hilbert_huang_entropy",)
 
     def __init__(self) -> None:
-        self._modes, self._work = np.empty((MOST_MODES, SAMPLES)), modes_workspace(SAMPLES)
+        self._modes, self._work = np.empty((MAX_MODES, SAMPLES)), modes_workspace(SAMPLES)
         self._plan = fourier_plan(padded_size(SAMPLES))
         self._band = _bins(HILBERT_BAND_HZ, HILBERT_BINS_PER_HZ)
         self._spectrum = np.empty(self._band.stop)
@@ -122,19 +125,19 @@ class HilbertHuang:
 
 
 class Approximate:
-    """Equations 17 to 22."""
+    """Approximate entropy (equations 17 to 22)."""
 
     columns: ClassVar[tuple[str, ...]] = ("approximate_entropy",)
 
     def __init__(self) -> None:
-        self._work = template_workspace(SAMPLES)
+        self._work = template_workspace(SAMPLES, TEMPLATE)
 
     def __call__(self, x: Floats) -> tuple[float, ...]:
         return (approximate_entropy_of(x, TEMPLATE, TOLERANCE, self._work),)
 
 
 class Fuzzy:
-    """With a Gaussian membership."""
+    """Fuzzy entropy, with a Gaussian membership."""
 
     columns: ClassVar[tuple[str, ...]] = ("fuzzy_entropy",)
 
@@ -146,7 +149,7 @@ class Fuzzy:
 
 
 class Permutation:
-    """Equations 31 and 32."""
+    """Tsallis and Rényi permutation entropy (equations 31 and 32)."""
 
     columns: ClassVar[tuple[str, ...]] = (
         "tsallis_permutation_entropy",
@@ -166,7 +169,7 @@ class Permutation:
 
 
 class Multifractal:
-    """Equations 36 and 37."""
+    """Multifractal detrended fluctuation analysis (equations 36 and 37)."""
 
     columns: ClassVar[tuple[str, ...]] = ("mdfa_2", "mdfa_minus_8")
 
@@ -179,7 +182,7 @@ class Multifractal:
         )
 
 
-MEASURES: tuple[type[Measure], ...] = (
+MEASURE_GROUPS: tuple[type[MeasureGroup], ...] = (
     Spectral,
     Wavelet,
     HilbertHuang,

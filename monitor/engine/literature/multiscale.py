@@ -26,10 +26,10 @@ class Multiscale:
         self._columns = tuple(name for name in SCALES if name in setup.columns)
         self._window = PrimaryWindow(MULTISCALE_WINDOW_S, setup.options)
         self._scales = np.array([SCALES[name] for name in self._columns], np.int64)
-        self._changes, self._coarse = np.empty((2, samples - 1))
-        self._work = template_workspace(samples)
+        self._differences, self._coarse = np.empty((2, samples - 1))
+        self._work = template_workspace(samples, TEMPLATE)
         self._out = np.empty(len(self._columns))
-        self._measure(np.zeros(samples))  # compiled now, not at the first full window
+        self._measure(np.zeros(samples))  # Compile now, not at the first full window.
 
     def step(self, second: Second, earlier: Results) -> Results:
         x = self._window.after(second)
@@ -38,8 +38,14 @@ class Multiscale:
         return where_defined(dict(zip(self._columns, self._measure(x), strict=True)))
 
     def _measure(self, x: Floats) -> list[float]:
-        np.subtract(x[1:], x[:-1], out=self._changes)
+        np.subtract(x[1:], x[:-1], out=self._differences)
         multiscale_entropy_of(
-            self._changes, self._scales, TEMPLATE, TOLERANCE, self._coarse, self._work, self._out
+            self._differences,
+            self._scales,
+            TEMPLATE,
+            TOLERANCE,
+            self._coarse,
+            self._work,
+            self._out,
         )
         return [float(value) for value in self._out]

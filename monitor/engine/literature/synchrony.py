@@ -24,9 +24,9 @@ from monitor.engine.signal.preference import by_preference
 from monitor.engine.signal.verdict import Condition
 from monitor.engine.signal.window import CleanWindow, where_defined
 
-POINCARE_LAG = 5  # 39 ms; Indic finds no effect of the lag from 29 to 49 ms (his figure 10.21)
-RUNNING_WINDOW_S = 2  # as in his figure 10.23
-_EDGE = RATE_HZ // 2  # at each end of a window, where the Hilbert transform lacks its neighbours
+POINCARE_LAG = 5  # 39 ms. Indic's figure 10.21 shows no effect of the lag from 29 to 49 ms.
+RUNNING_WINDOW_S = 2  # From Indic's figure 10.23.
+_EDGE = RATE_HZ // 2  # Samples left out at each end, where the Hilbert transform is unreliable.
 
 
 def channel_pair(labels: Sequence[str], preferred: Sequence[int]) -> tuple[int, int]:
@@ -52,7 +52,10 @@ def _mirrored(site: str) -> str:
 
 
 class _PairStage:
-    """The pair never changes: another would give another level, which would look like an event."""
+    """A measure of one fixed pair of channels.
+
+    Changing to another pair would shift the level of the index, and look like an event.
+    """
 
     columns: tuple[str, ...]
 
@@ -63,7 +66,7 @@ class _PairStage:
         self._window = CleanWindow(seconds, rows=2)
         self._plan = fourier_plan(padded_size(samples))
         self._phase, self._power = np.empty((2, 2, samples))
-        self._measure()  # compiled now, not at the first full window
+        self._measure()  # Compile now, not at the first full window.
 
     def step(self, second: Second, earlier: Results) -> Results:
         verdict = second.verdict

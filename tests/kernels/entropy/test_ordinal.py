@@ -43,6 +43,27 @@ def test_it_agrees_with_antropy(m, lag, size):
     assert permutation_entropy(x, m, lag) == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.parametrize("levels", [3, 10**9])
+@pytest.mark.parametrize(("m", "lag"), [(3, 1), (3, 2), (6, 1)])
+def test_the_fast_cases_equal_the_definition_at_every_length(m, lag, levels):
+    x = np.random.default_rng(0).integers(0, levels, 5000).astype(float)
+    for size in (*range(6, 110), 1280, 1480, 5000):
+        expected = plain_entropy(x[:size], m, lag, 1)
+        assert permutation_entropy(x[:size], m, lag) == pytest.approx(expected, abs=1e-12), size
+
+
+def test_every_form_of_array_is_taken_or_refused_at_m_6():
+    x = np.random.default_rng(0).integers(0, 99, 200).astype(float)
+    frozen = x.copy()
+    frozen.flags.writeable = False
+    for form in (x.tolist(), np.repeat(x, 2)[::2], x.astype(np.int64), x.astype(">f8"), frozen):
+        assert permutation_entropy(form, 6) == permutation_entropy(x, 6)
+    with pytest.raises(ValueError, match="at least 6"):
+        permutation_entropy(x[:5], 6)
+    with pytest.raises(ValueError, match="one dimension"):
+        permutation_entropy(x.reshape(-1, 1), 6)
+
+
 def test_bandt_and_pompes_worked_values():
     x = [4, 7, 9, 10, 6, 11, 3]
     assert permutation_entropy(x, 2) == pytest.approx(0.918, abs=5e-4)

@@ -41,9 +41,7 @@ def wander(seed, size, step=0.0):
 
 @given(
     seed=st.integers(0, 999),
-    size=st.one_of(
-        st.integers(12, 80), st.sampled_from([509, 510, 511, 512, 513, 1020, 1022, 1100])
-    ),
+    size=st.one_of(st.integers(12, 80), st.sampled_from([95, 96, 97, 98, 511, 512, 513, 1100])),
     m=st.integers(1, 9),
     r=st.floats(0.05, 1.5),
     step=st.sampled_from([0.0, 0.5, 4.0]),
@@ -65,6 +63,26 @@ def test_both_entropies_agree_with_antropy(size, m, step):
     x = wander(size, size, step)
     assert sample_entropy(x, m) == pytest.approx(antropy.sample_entropy(x, m), abs=1e-9)
     assert approximate_entropy(x, m) == pytest.approx(antropy.app_entropy(x, m), abs=1e-9)
+
+
+@pytest.mark.parametrize("size", [32_767, 32_768])
+def test_counts_hold_on_either_side_of_the_limit_of_16_bit_ranks(size):
+    # Nearly every template matches every other, and the exact counts follow from the patterns.
+    x = (np.random.default_rng(0).random(size) < 0.001).astype(float)
+    shorter, longer = (
+        np.unique(sum(x[k : size - 2 + k] * 2**k for k in range(m)), return_counts=True)[1]
+        for m in (2, 3)
+    )
+    expected = math.log((shorter @ (shorter - 1)) / (longer @ (longer - 1)))
+    assert sample_entropy(x) == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_used_and_oversized_workspace_changes_nothing():
+    work = template_workspace(700, 4)
+    for size, m in ((700, 4), (333, 2), (40, 1), (650, 3)):
+        x = wander(size, size, 1.0)
+        assert sample_entropy_of(x, m, 0.3, work) == sample_entropy(x, m, 0.3)
+        assert approximate_entropy_of(x, m, 0.3, work) == approximate_entropy(x, m, 0.3)
 
 
 def test_a_distance_equal_to_the_tolerance_is_no_match_for_sample_entropy():
@@ -138,7 +156,7 @@ def test_the_middle_deviation_leaves_out_rows_with_holes(seed, rows):
 @pytest.mark.parametrize("outlier", [0, 1e12])
 def test_nothing_is_allocated(kernel, outlier):
     x = np.append(wander(0, 1279), outlier)
-    assert_allocation_free(kernel, x, 2, 0.2, template_workspace(x.size))
+    assert_allocation_free(kernel, x, 2, 0.2, template_workspace(x.size, 2))
 
 
 def test_a_processor_without_wide_vectors_gives_the_same_numbers():

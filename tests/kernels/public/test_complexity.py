@@ -98,7 +98,7 @@ def test_impossible_scales_are_refused(scales):
 
 
 def test_the_kernels_allocate_nothing():
-    buffers = np.empty(NOISE.size), template_workspace(NOISE.size), np.empty(2)
+    buffers = np.empty(NOISE.size), template_workspace(NOISE.size, 2), np.empty(2)
     assert_allocation_free(multiscale_entropy_of, NOISE, np.array([2, 15]), 2, 0.2, *buffers)
     assert_allocation_free(renyi_of_weights, NOISE**2, 0.8)
     assert_allocation_free(tsallis_of_renyi, 1.0, 0.5, 6)

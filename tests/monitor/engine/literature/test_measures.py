@@ -41,13 +41,13 @@ def test_the_wavelet_entropies_of_white_noise_follow_from_the_widths_of_the_band
     assert measures.Wavelet()(NOISE) == pytest.approx(expected, abs=0.02)
 
 
-@pytest.mark.parametrize("kind", measures.MEASURES[:-1])
+@pytest.mark.parametrize("kind", measures.MEASURE_GROUPS[:-1])
 def test_a_tone_has_less_entropy_than_noise(kind):
     measure = kind()
     assert np.all(np.array(measure(tone(5.7))) < 0.75 * np.array(measure(NOISE)))
 
 
-@pytest.mark.parametrize("kind", measures.MEASURES)
+@pytest.mark.parametrize("kind", measures.MEASURE_GROUPS)
 def test_no_measure_depends_on_the_unit(kind):
     measure = kind()
     assert measure(EEG * 2.0**-20) == pytest.approx(measure(EEG))
