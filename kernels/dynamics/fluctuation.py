@@ -7,17 +7,17 @@ import numpy as np
 from kernels.dsp.moments import mean, varies
 from kernels.jit import Floats, Ints, kernel, summing_kernel
 
-_ROUNDING = 1e-12  # a residual below this share of a segment's squares is rounding error
+_ROUNDING = 1e-12  # A residual below this share of a segment's sum of squares is rounding error.
 
 
 def geometric_scales(shortest: int, longest: float, factor: float = 1.2) -> Ints:
-    """Whole segment lengths from the shortest, each about `factor` times the one before."""
+    """Segment lengths in samples from the shortest up, each about `factor` times the one before."""
     steps = int(math.log(longest / shortest) / math.log(factor))
     return np.array(sorted({int(shortest * factor**step) for step in range(steps + 1)}), np.int64)
 
 
 def fluctuation_workspace(samples: int) -> Floats:
-    """Scratch memory for windows of up to this many samples, and segments from 3."""
+    """Scratch memory for windows of up to this many samples, and scales of 3 or more."""
     return np.empty(2 * samples)
 
 
@@ -64,7 +64,8 @@ def _residual_variances(profile: Floats, scale: int, out: Floats) -> None:
     per_moment = 12 / (scale * (scale * scale - 1.0))
     for segment in range(out.size):
         start = segment * scale
-        origin = profile[np.uint64(start)]  # sums about it keep their digits on a long profile
+        # Summing about the segment's first value keeps the precision on a long profile.
+        origin = profile[np.uint64(start)]
         total = moment = squares = 0.0
         for i in range(scale):
             value = profile[np.uint64(start + i)] - origin

@@ -7,8 +7,8 @@ import numpy as np
 from kernels.dsp.analytic import hilbert_pair
 from kernels.jit import Floats, kernel
 
-SIFTS = 10  # fixed, so that the cost is bounded and no threshold makes the modes jump
-_MIRRORED = 2  # extrema reflected about each end, to hold the envelope there
+SIFTS = 10  # A fixed count bounds the cost, and has no threshold to make the modes jump.
+_MIRRORED = 2  # This many extrema are reflected about each end, to anchor the envelope there.
 
 
 def modes_workspace(samples: int) -> Floats:
@@ -18,7 +18,7 @@ def modes_workspace(samples: int) -> Floats:
 
 @kernel
 def decompose(x: Floats, modes: Floats, work: Floats) -> int:
-    """Sift finite x into the rows of `modes`, fastest first, and give how many it had.
+    """Sift finite x into the rows of `modes`, fastest first, and return how many there are.
 
     It stops at a remainder with fewer than two peaks or two troughs, which stays in `work[0]`.
     """
@@ -42,11 +42,11 @@ def decompose(x: Floats, modes: Floats, work: Floats) -> int:
 
 @kernel
 def _sift(x: Floats, work: Floats) -> bool:
-    """Subtract the mean of the two envelopes, if there are extrema enough to draw them."""
+    """Subtract the mean of the two envelopes, or return False if x has too few extrema."""
     peak_at, peaks, trough_at, troughs = work[1], work[2], work[3], work[4]
     high = low = np.uint64(_MIRRORED)
     for i in range(1, x.size - 1):
-        # Written always and kept sometimes: a branch here would be mispredicted at every turn.
+        # Every position is written, but only an extremum is kept. A branch would be mispredicted.
         peak_at[high] = trough_at[low] = i
         high += np.uint64((x[i] > x[i - 1]) & (x[i] >= x[i + 1]))
         low += np.uint64((x[i] < x[i - 1]) & (x[i] <= x[i + 1]))
@@ -62,6 +62,7 @@ def _sift(x: Floats, work: Floats) -> bool:
 
 @kernel
 def _fill_knots(x: Floats, at: Floats, values: Floats) -> None:
+    """Look up the value at each extremum, and reflect the outer ones about the ends of x."""
     last = at.size - _MIRRORED - 1
     for k in range(_MIRRORED, last + 1):
         values[k] = x[int(at[k])]
@@ -72,23 +73,24 @@ def _fill_knots(x: Floats, at: Floats, values: Floats) -> None:
 
 @kernel
 def _subtract_half_spline(x: Floats, at: Floats, values: Floats, work: Floats) -> None:
-    """Take half the natural cubic spline through the knots from x."""
+    """Subtract half of the natural cubic spline through the knots from x."""
     last = at.size - 1
-    slopes, factors, bends = work[5], work[6], work[7]  # a bend is a sixth of a second derivative
+    # Each curvature is a sixth of the spline's second derivative at a knot.
+    slopes, factors, curvatures = work[5], work[6], work[7]
     for k in range(last):
         slopes[k] = (values[k + 1] - values[k]) / (at[k + 1] - at[k])
-    factors[0] = bends[0] = bends[last] = 0.0
+    factors[0] = curvatures[0] = curvatures[last] = 0.0
     for k in range(1, last):
         before, after = at[k] - at[k - 1], at[k + 1] - at[k]
         pivot = 1.0 / (2 * (before + after) - before * factors[k - 1])
         factors[k] = after * pivot
-        bends[k] = (slopes[k] - slopes[k - 1] - before * bends[k - 1]) * pivot
+        curvatures[k] = (slopes[k] - slopes[k - 1] - before * curvatures[k - 1]) * pivot
     for k in range(last - 1, 0, -1):
-        bends[k] -= factors[k] * bends[k + 1]
+        curvatures[k] -= factors[k] * curvatures[k + 1]
     for k in range(last):
         origin, width, value = at[k], at[k + 1] - at[k], values[k]
-        linear = slopes[k] - width * (2 * bends[k] + bends[k + 1])
-        square, cubic = 3 * bends[k], (bends[k + 1] - bends[k]) / width
+        linear = slopes[k] - width * (2 * curvatures[k] + curvatures[k + 1])
+        square, cubic = 3 * curvatures[k], (curvatures[k + 1] - curvatures[k]) / width
         for i in range(max(0, int(origin)), min(x.size, int(at[k + 1]))):
             t = i - origin
             x[np.uint64(i)] -= 0.5 * (value + t * (linear + t * (square + t * cubic)))
@@ -104,9 +106,9 @@ def marginal_spectrum(modes: Floats, bins_per_cycle: float, plan: Floats, out: F
         out[k] = 0.0
     count = modes.shape[0]
     for first in range(0, count, 2):
-        turned = hilbert_pair(modes[first], modes[min(first + 1, count - 1)], plan)
+        quadrature = hilbert_pair(modes[first], modes[min(first + 1, count - 1)], plan)
         for row in range(min(2, count - first)):
-            re, im = modes[first + row], turned[row]
+            re, im = modes[first + row], quadrature[row]
             for i in range(re.size - 1):
                 along = re[i + 1] * re[i] + im[i + 1] * im[i]
                 across = im[i + 1] * re[i] - re[i + 1] * im[i]

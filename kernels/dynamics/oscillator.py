@@ -48,7 +48,8 @@ class Oscillator:
     def __init__(self, parameters: OscillatorParameters, rng: np.random.Generator) -> None:
         self._parameters = np.array(astuple(parameters), dtype=np.float64)
         self._rng = rng
-        self._state = np.array([0.1, 0.0, 0.0, 0.0])  # off the origin, so it starts without noise
+        # Starting off the origin lets the model oscillate even without noise.
+        self._state = np.array([0.1, 0.0, 0.0, 0.0])
         self.advance(round(_SETTLE_S * STEP_HZ))
 
     def advance(self, steps: int) -> Floats:
@@ -78,17 +79,17 @@ def oscillate(parameters: Floats, state: Floats, noise: Floats, out: Floats) -> 
     k1, k2, b1, b2 = parameters[0], parameters[1], parameters[2], parameters[3]
     dt = 1 / STEP_HZ
     eps1_dt, eps2_dt = parameters[4] * dt, parameters[5] * dt
-    kick = NOISE_GAIN * parameters[6] * math.sqrt(dt)
+    noise_scale = NOISE_GAIN * parameters[6] * math.sqrt(dt)
     x1, x2, v1, v2 = state[0], state[1], state[2], state[3]
     for i in range(noise.size):
         stretch = x1 - x2
         coupling = (k2 + b2 * stretch * stretch) * stretch
-        push1 = -dt * ((k1 + b1 * x1 * x1) * x1 + coupling)
-        push2 = dt * coupling + kick * noise[i]
+        impulse1 = -dt * ((k1 + b1 * x1 * x1) * x1 + coupling)
+        impulse2 = dt * coupling + noise_scale * noise[i]
         growth1, growth2 = eps1_dt * (1 - x1 * x1), eps2_dt * (1 - x2 * x2)
-        # Loss is taken implicitly, which is stable however strong it is.
-        v1 = (v1 * (1 + max(growth1, 0.0)) + push1) / (1 - min(growth1, 0.0))
-        v2 = (v2 * (1 + max(growth2, 0.0)) + push2) / (1 - min(growth2, 0.0))
+        # Damping is integrated implicitly, which is stable however strong it is.
+        v1 = (v1 * (1 + max(growth1, 0.0)) + impulse1) / (1 - min(growth1, 0.0))
+        v2 = (v2 * (1 + max(growth2, 0.0)) + impulse2) / (1 - min(growth2, 0.0))
         x1 += dt * v1
         x2 += dt * v2
         out[i] = v2

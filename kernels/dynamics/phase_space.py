@@ -25,11 +25,12 @@ def pair_radii() -> Floats:
 def count_pairs(
     x: Floats, lag: int, theiler: int, gaps: Floats, codes: NDArray[np.uint8], counts: Ints
 ) -> None:
-    """Add each pair of states more than `theiler` apart in time to the first radius beyond it.
+    """Count each pair of states over `theiler` samples apart, at the first radius that holds it.
 
-    counts is dimensions × COUNT_LANES × (RADIUS_COUNT + 1): the lanes are to be summed, and the
-    last column takes what no radius holds. Distance is by the maximum norm, and every dimension
-    uses the same states. gaps has x.size entries and codes twice as many.
+    `counts` has shape (dimensions, COUNT_LANES, RADIUS_COUNT + 1). The caller sums over the lanes.
+    The last column counts the pairs beyond the largest radius. Distance is by the maximum norm,
+    and every dimension uses the same states. `gaps` and `codes` are scratch for x.size values and
+    for twice as many.
     """
     dimensions = counts.shape[0]
     states = x.size - (dimensions - 1) * lag
@@ -63,10 +64,11 @@ def find_neighbours(
     found: Ints,
     distances: Floats,
 ) -> None:
-    """The nearest states to each queried row, nearest first; -1 and infinity where they run out.
+    """Find the nearest states to each queried row, nearest first.
 
-    The rows of `states` ascend by their first coordinate, which bounds the search. Those within
-    `theiler` of the query in time are passed over. found and distances are queries × neighbours.
+    The rows of `states` must ascend by their first coordinate, which bounds the search. States
+    within `theiler` samples of the query are skipped. `found` and `distances` have shape
+    (queries, neighbours), and hold -1 and infinity where there are too few neighbours.
     """
     last = found.shape[1] - 1
     for q in range(queries.size):
@@ -99,7 +101,7 @@ def find_neighbours(
 
 @summing_kernel
 def mean_log_distance(states: Floats, first: Ints, second: Ints, floor: float, out: Floats) -> None:
-    """out[k] is the mean of ln max(distance, floor) between the paired states, k samples on."""
+    """out[k] is the mean of ln max(distance, floor) between the paired states, k samples later."""
     for k in range(out.size):
         total = 0.0
         for pair in range(first.size):

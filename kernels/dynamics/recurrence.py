@@ -14,7 +14,7 @@ from kernels.dsp.sorting import SORT_EXTRA, sort_order
 from kernels.jit import Floats, Ints, kernel
 
 _ONE = np.uint64(1)
-_TOP = np.uint64(63)
+_TOP_BIT = np.uint64(63)
 
 
 def recurrence_workspace(samples: int) -> Ints:
@@ -42,18 +42,18 @@ def recurrence_time_of(x: Floats, m: int, lag: int, radius: float, work: Ints) -
         for step in range(lag, m * lag, lag):
             row, shift = near[(centre + step) * stride + step // 64 :], np.uint64(step % 64)
             for word in range(words):
-                inside[word] &= (row[word] >> shift) | (row[word + 1] << _ONE << (_TOP - shift))
+                inside[word] &= (row[word] >> shift) | (row[word + 1] << _ONE << (_TOP_BIT - shift))
         first = last_word = -1
         carry = last_entries = np.uint64(0)
         for word in range(words):
             entries = inside[word] & ~((inside[word] << _ONE) | carry)
-            carry = inside[word] >> _TOP
+            carry = inside[word] >> _TOP_BIT
             if entries:
                 if first < 0:
                     first = 64 * word + _count_ones(~entries & (entries - _ONE))
                 last_word, last_entries = word, entries
                 returns += _count_ones(entries)
-        for places in (1, 2, 4, 8, 16, 32):  # set every bit below the highest
+        for places in (1, 2, 4, 8, 16, 32):  # Set every bit below the highest.
             last_entries |= last_entries >> np.uint64(places)
         total += 64 * last_word + _count_ones(last_entries) - 1 - first
         returns -= 1
@@ -64,7 +64,7 @@ def recurrence_time_of(x: Floats, m: int, lag: int, radius: float, work: Ints) -
 def _near_samples(x: Floats, radius: float, stride: int, work: Ints) -> np.ndarray:
     """Row i is the bit set of the samples within `radius` of x[i]; a spare row follows.
 
-    They are one run of the sorted order, which slides along it.
+    Those samples are consecutive in sorted order, so each set is a small change to the one before.
     """
     n = x.size
     order = work[:n]
@@ -91,7 +91,7 @@ def _near_samples(x: Floats, radius: float, stride: int, work: Ints) -> np.ndarr
 @kernel
 def _count_ones(word: np.uint64) -> int:
     count = 0
-    while word:  # the compiler knows this loop, and makes it one instruction
+    while word:  # The compiler turns this loop into one instruction.
         word &= word - _ONE
         count += 1
     return count

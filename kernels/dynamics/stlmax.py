@@ -9,14 +9,15 @@ import math
 from kernels.dsp.moments import varies
 from kernels.jit import Floats, kernel
 
-_LEAST_COSINE = 0.8  # a new neighbour should lie the way that the old one went
+# A new neighbour should lie in about the same direction from the trajectory as the old one.
+_MIN_COSINE = 0.8
 
 
 @kernel
 def stlmax_of(x: Floats, m: int, lag: int, evolve: int, work: Floats) -> float:
-    """Mean divergence in nats a sample, renormalised every `evolve` samples; NaN if undefined.
+    """Mean divergence in nats per sample, renormalised every `evolve` samples; NaN if undefined.
 
-    Neighbours are at least m × lag samples away in time. `work` is 2 × x.size.
+    Neighbours are at least m × lag samples away in time. `work` has shape (2, x.size).
     """
     usable = x.size - (m - 1) * lag - evolve
     if usable < 1 or not varies(x):
@@ -27,18 +28,18 @@ def stlmax_of(x: Floats, m: int, lag: int, evolve: int, work: Floats) -> float:
         for j in range(usable):
             squares[j] = along[j] = 0.0
         for offset in range(0, m * lag, lag):
-            shifted, mine = x[offset:], x[centre + offset]
-            heading = x[other + offset] - mine if other >= 0 else 0.0
+            shifted, own = x[offset:], x[centre + offset]
+            heading = x[other + offset] - own if other >= 0 else 0.0
             for j in range(usable):
-                squares[j] += (shifted[j] - mine) ** 2
-                along[j] += (shifted[j] - mine) * heading
+                squares[j] += (shifted[j] - own) ** 2
+                along[j] += (shifted[j] - own) * heading
         nearest = aligned = -1
         least = least_aligned = math.inf
         for j in range(usable):
             if 0.0 < squares[j] < least_aligned and abs(j - centre) >= m * lag:
                 if squares[j] < least:
                     nearest, least = j, squares[j]
-                if along[j] > 0.0 and along[j] ** 2 >= _LEAST_COSINE**2 * squares[j] * spacing:
+                if along[j] > 0.0 and along[j] ** 2 >= _MIN_COSINE**2 * squares[j] * spacing:
                     aligned, least_aligned = j, squares[j]
         neighbour = aligned if aligned >= 0 else nearest
         other, spacing = -1, 0.0

@@ -38,12 +38,12 @@ def hilbert_polar(
     first: Floats, second: Floats, plan: Floats, phase: Floats, power: Floats
 ) -> None:
     """Angle and squared length of two analytic signals (equation 6.8), as 2 × samples."""
-    turned = hilbert_pair(first, second, plan)
+    quadrature = hilbert_pair(first, second, plan)
     for row in range(2):
         x = second if row else first
         centre = mean(x)
         for i in range(x.size):
-            across, up = x[i] - centre, turned[row][i]
+            across, up = x[i] - centre, quadrature[row][i]
             phase[row, i] = math.atan2(up, across)
             power[row, i] = across * across + up * up
 
@@ -51,10 +51,10 @@ def hilbert_polar(
 @kernel
 def concentration(values: Floats, low: float, high: float, bins: Counts) -> float:
     """(S_max - S) / S_max of the histogram over low to high: 0 if flat, 1 if in one bin."""
-    _empty(bins)
+    _clear(bins)
     for i in range(values.size):
-        _count(bins, (values[i] - low) / (high - low))
-    return _index(bins)
+        _add_to_histogram(bins, (values[i] - low) / (high - low))
+    return _concentration_of_counts(bins)
 
 
 @kernel
@@ -64,7 +64,7 @@ def phase_synchrony_of(first: Floats, second: Floats, bins: Counts) -> float:
     The bins are centred on the mean relative phase. Fixed ones would split a steady lag that lies
     on an edge, as that of opposite polarities does.
     """
-    _empty(bins)
+    _clear(bins)
     across = up = 0.0
     for i in range(first.size):
         across += math.cos(first[i] - second[i])
@@ -72,21 +72,21 @@ def phase_synchrony_of(first: Floats, second: Floats, bins: Counts) -> float:
     centre = math.atan2(up, across)
     for i in range(first.size):
         turns = (first[i] - second[i] - centre) / (2 * math.pi) + 0.5
-        _count(bins, turns - np.floor(turns))
-    return _index(bins)
+        _add_to_histogram(bins, turns - np.floor(turns))
+    return _concentration_of_counts(bins)
 
 
 @kernel
 def amplitude_synchrony_of(first: Floats, second: Floats, bins: Counts) -> float:
-    """The same index of two series of squared lengths, each as a multiple of its mean.
+    """The amplitude index of two series of squared amplitudes, each divided by its mean.
 
     The relative amplitude is a / (a + b), which is uniform for unrelated Gaussian signals.
     """
-    _empty(bins)
+    _clear(bins)
     balance = mean(first) / mean(second)
     for i in range(first.size):
-        _count(bins, first[i] / (first[i] + balance * second[i]))
-    return _index(bins)
+        _add_to_histogram(bins, first[i] / (first[i] + balance * second[i]))
+    return _concentration_of_counts(bins)
 
 
 @kernel
@@ -103,19 +103,19 @@ def synchrony_fluctuation_of(first: Floats, second: Floats, window: int, bins: C
 
 
 @kernel
-def _empty(bins: Counts) -> None:
+def _clear(bins: Counts) -> None:
     for i in range(bins.size):
         bins[i] = 0
 
 
 @kernel
-def _count(bins: Counts, share: float) -> None:
+def _add_to_histogram(bins: Counts, share: float) -> None:
     if 0.0 <= share <= 1.0:
         bins[min(int(share * bins.size), bins.size - 1)] += 1
 
 
 @kernel
-def _index(bins: Counts) -> float:
+def _concentration_of_counts(bins: Counts) -> float:
     for i in range(bins.size):
         if bins[i]:
             return max(0.0, 1.0 - entropy_of_counts(bins, 1.0))

@@ -14,22 +14,22 @@ from monitor.engine.results import RATE_HZ
 
 EYE_WAVELET = "sym4"
 EYE_LEVELS = 6
-EYE_BANDS = 4  # the approximation and three details: 0-8 Hz
-EYE_THRESHOLD = 4.0  # robust standard deviations of the band
+EYE_BANDS = 4  # The approximation and three details, which cover 0-8 Hz.
+EYE_THRESHOLD = 4.0  # In robust standard deviations of the band.
 MUSCLE_ORDER = 10
 MUSCLE_SPAN_S = 0.25
-MUSCLE_THRESHOLD = 2.0  # times the usual RMS of the prediction error
+MUSCLE_THRESHOLD = 2.0  # As a multiple of the median RMS of the prediction error.
 
 _MAD_PER_DEVIATION = 0.6745
-_WHITE_FLOOR = 1e-3  # keeps the inverse filter from amplifying the empty band above 47 Hz
+_WHITE_FLOOR = 1e-3  # Keeps the inverse filter from amplifying the empty band above 47 Hz.
 
 
 def without_eye_movements(x: Floats) -> Floats:
-    """x less the outlying coefficients of its stationary wavelet transform below 8 Hz.
+    """x without the outlying coefficients of its stationary wavelet transform below 8 Hz.
 
-    The length is a multiple of 2 ** EYE_LEVELS, as whole seconds are.
+    The length must be a multiple of 2 ** EYE_LEVELS, as whole seconds are.
     """
-    margin = RATE_HZ  # the transform is circular: a mirror keeps the two ends apart
+    margin = RATE_HZ  # The transform is circular, so mirrored margins keep the two ends apart.
     padded = np.pad(x, margin, mode="reflect")
     bands = pywt.swt(padded, EYE_WAVELET, EYE_LEVELS, trim_approx=True)
     artefact = [np.zeros_like(padded) for _ in bands]
@@ -61,7 +61,7 @@ def without_muscle(x: Floats) -> Floats:
     covariance[0] *= 1 + _WHITE_FLOOR
     inverse = np.r_[1.0, -solve_toeplitz(covariance[:-1], covariance[1:])]
     error = lfilter(inverse, 1.0, x)
-    error[:MUSCLE_ORDER] = 0.0  # nothing predicts the first samples
+    error[:MUSCLE_ORDER] = 0.0  # The first samples have too little past to be predicted.
     power = uniform_filter1d(error**2, round(MUSCLE_SPAN_S * RATE_HZ))
     usual = np.median(power)
     loud = power > MUSCLE_THRESHOLD**2 * max(usual, 0.0)

@@ -26,12 +26,12 @@ class CleanWindow:
         self.samples: Floats = np.zeros((rows, seconds * RATE_HZ))
         self._seconds = seconds
         self._channels: tuple[int, ...] = ()
-        self._filled_s = self._waited_s = 0
+        self._filled_s = self._since_clean_s = 0
 
     def advance(self, second: Second, channels: tuple[int, ...], clean: bool) -> bool:
         """Take this second of the channels if it is clean. Gives whether the window can be used."""
-        self._waited_s = 0 if clean else self._waited_s + 1
-        if channels != self._channels or self._waited_s > STALE_S:
+        self._since_clean_s = 0 if clean else self._since_clean_s + 1
+        if channels != self._channels or self._since_clean_s > STALE_S:
             self._channels, self._filled_s = channels, 0
         if clean and channels:
             for row, channel in zip(self.samples, channels, strict=True):

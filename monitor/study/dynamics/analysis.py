@@ -17,10 +17,11 @@ from monitor.study.dynamics.embedding import SvdEmbedding, attractor_potential, 
 from monitor.study.dynamics.lag import Lag, choose_lag
 from monitor.study.dynamics.lyapunov import Divergence, largest_lyapunov
 from monitor.study.dynamics.phase import Coherence, coherence
-from monitor.study.dynamics.series import Estimate, Unsuitable, runs
+from monitor.study.dynamics.series import Estimate, Unsuitable
 from monitor.study.dynamics.surrogates import SurrogateTest, surrogate_test
 from monitor.study.dynamics.transitions import Transitions, find_transitions
 from monitor.study.dynamics.unfolding import Cao, FalseNeighbours, cao, false_neighbours
+from monitor.study.intervals import runs
 
 MOST_SAMPLES = 16_384  # for the methods whose time grows with the square of the length
 MOST_THINNING = 16

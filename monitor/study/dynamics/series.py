@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from devices.protocol import InputError
 from kernels.jit import Floats
@@ -87,8 +87,3 @@ def _drifting(x: Floats, period: int) -> Floats:
     loop = np.fft.irfft(np.fft.rfft(x[-period:]), period * finer) * finer
     times = np.arange(x.size) * (1 + math.sqrt(2) / x.size)  # irrational: no phase comes twice
     return np.interp(times, np.arange(loop.size) / finer, loop, period=period)
-
-
-def runs(mask: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """The start and stop of each run of true values, one row a run."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
