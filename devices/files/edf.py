@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.channels import Channel
+from devices.files.edf_export import with_gaps_restored
 from devices.files.edf_header import Header, Signal, read_edf_header
 from devices.files.limits import MAX_MARKERS, check_limit, check_pause
 from devices.files.recording import BLOCK_BYTES, Blocks, Recording
@@ -60,7 +61,7 @@ def read(path: Path, options: SourceOptions) -> Recording:
     start = header.start_time
     if start and 0 < found.first_onset_s < 1e8 and start.year < 9000:
         start += timedelta(seconds=found.first_onset_s)
-    return Recording(
+    recording = Recording(
         channels,
         partial(_blocks, path, header, signals, found.pauses),
         duration_s=header.records * header.record_s + found.paused_s,
@@ -68,6 +69,7 @@ def read(path: Path, options: SourceOptions) -> Recording:
         markers=found.markers,
         notes=notes,
     )
+    return with_gaps_restored(path, recording)
 
 
 def _records(path: Path, header: Header) -> Iterator[tuple[int, NDArray[np.uint8]]]:

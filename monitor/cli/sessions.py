@@ -105,13 +105,43 @@ def export(
     session: SessionFile,
     out: Annotated[
         Path,
-        typer.Option("--out", metavar="FILE.edf", help="EDF+, or 24-bit BDF+ if it ends in .bdf."),
+        typer.Option(
+            "--out", metavar="FILE", help="EDF+; 24-bit BDF+ if it ends in .bdf; labels if in .tsv."
+        ),
     ],
 ) -> None:
-    """Write a session's raw EEG as EDF+, with events and alarms as annotations."""
+    """Write a session's raw EEG as EDF+, with events and alarms as annotations.
+
+    With --out NAME_events.tsv it writes only the labels from the review, of any recording.
+    """
     from monitor.session.export import export as write
     from monitor.session.reader import Session
 
+    if out.suffix.lower() == ".tsv":
+        _export_labels(session, out)
+        say(f"Wrote {out}")
+        return
     with Session(session) as stored, progress_bar("Exporting", 1.0) as advance:
-        warnings = write(stored, out, advance)
-    say(*warnings, f"Wrote {out}")
+        notes = write(stored, out, advance)
+    say(f"Wrote {out}", *notes)
+
+
+def _export_labels(case: Path, out: Path) -> None:
+    from devices.protocol import InputError
+    from monitor.pipeline.pipeline import play
+    from monitor.session.reader import Session
+    from monitor.session.review import Review
+    from monitor.session.schema import is_session
+    from monitor.sources.opening import prepare
+
+    review = Review(case)
+    if not review.findings:
+        raise InputError(f"{case} has no review. Open it with `eeg-monitor run` to make one.")
+    if is_session(case):
+        with Session(case) as stored:
+            events = stored.events()
+    else:
+        events = [
+            event for update in play(*prepare(str(case.absolute()))) for event in update.events
+        ]
+    review.write_labels(out, events)

@@ -65,6 +65,8 @@ class RecordedPipeline(Pipeline):
         alarms = self._recorded_alarms
         if item is not self._analysed:
             return replace(update, changes=alarms.on_present_input(item))
+        if isinstance(item, SourceInfo):  # As in any run, this update only describes the source.
+            return update
         at_end = isinstance(item, End) and self._readings is not None and self._readings.complete
         return replace(update, changes=alarms.on_recorded_input(item, readings, at_end))
 

@@ -133,10 +133,10 @@ class Review:
         """Write the labels as a new NAME_events.tsv, which `validate` and `train` read."""
         labels = self.labels(events)
         with new_file(out) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-            table = tsv_writer(file, ("onset", "duration", "eventType", "decision", "comment"))
+            write_row = tsv_writer(file, ("onset", "duration", "eventType", "decision", "comment"))
             for label in labels:
                 times = number_cell(label.onset_s), number_cell(label.duration_s)
-                table((*times, text_cell(label.type), label.decision, text_cell(label.comment)))
+                write_row((*times, text_cell(label.type), label.decision, text_cell(label.comment)))
 
     def _write(self, *entries: dict[str, object]) -> None:
         self._store.append([json.dumps(entry) for entry in entries])
