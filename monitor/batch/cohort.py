@@ -8,23 +8,24 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from devices.protocol import InputError
 from monitor.support.extras import require
-from monitor.support.terminal import progress_bar
+from monitor.support.terminal import progress_bar, say
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+WORKER_WAIT_S = 30  # A cluster that has no worker for this long is given up.
 _CONNECT_S = 10
-_WORKERS_S = 60
+_POLL_S = 2
 
 
 @dataclass(frozen=True)
 class Workers:
-    """Who does the work. `jobs` of None or 0 is every core."""
+    """Where tasks run: in `jobs` processes (None or 0 for every core), or on a Dask cluster."""
 
     jobs: int | None = 1
     scheduler: str | None = None
@@ -141,23 +142,37 @@ def _on_cluster(
             f"--scheduler {address}: no Dask scheduler answers there ({error})."
         ) from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKERS_S)
-        except TimeoutError:
-            raise InputError(
-                f"--scheduler {address}: it has no worker. Start `dask worker`."
-            ) from None
         futures = deque(client.submit(_Task(function, item), pure=False) for item in items)
         for item in items:
             try:
-                yield futures.popleft().result()
+                yield _result_of(futures.popleft(), client, address)
+            except InputError:
+                raise
             except Exception as error:
                 yield Failure(f"{item}: the cluster could not run it: {error}")
 
 
+def _result_of(future: Any, client: Any, address: str) -> Any:
+    """Wait for a Dask future for as long as the cluster has a worker. Dask would wait for ever."""
+    timeout_s = _POLL_S
+    while True:
+        with suppress(TimeoutError):
+            return future.result(timeout_s)
+        if not client.nthreads():
+            say(f"The cluster at {address} has no worker. Waiting {WORKER_WAIT_S:g} s for one.")
+            try:
+                client.wait_for_workers(1, timeout=WORKER_WAIT_S)
+            except TimeoutError:
+                raise InputError(
+                    f"--scheduler {address}: it has no worker. Start `dask worker`."
+                ) from None
+        elif future.done():  # The result is large, and the timeout cut its transfer short.
+            timeout_s *= 2
+
+
 @dataclass(frozen=True)
 class _Task:
-    """Opaque to Dask, which would otherwise look inside the arguments for work of its own."""
+    """Hides the arguments from Dask, which would search them for tasks of its own."""
 
     function: Callable[..., object]
     item: object

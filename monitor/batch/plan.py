@@ -24,27 +24,37 @@ def plan(
     settings: Mapping[str, Any] | None,
     overrides: Mapping[str, Any],
     duration_s: float | None,
+    as_recorded: bool = False,
 ) -> list[Task]:
     """A task for each recording. No two share a folder, in this run or with an earlier one."""
     out = out.absolute()
-    sources = list(dict.fromkeys(source for text in inputs for source in _expand(text)))
-    recipe = _digest([settings, overrides, duration_s, str(current_provenance())])
+    sources = list(
+        dict.fromkeys(source for text in inputs for source in _expand(text, as_recorded))
+    )
+    models = overrides.get("models") or (settings or {}).get("models")
+    recipe = _digest(
+        [settings, overrides, duration_s, as_recorded, str(current_provenance(models))]
+    )
     stems = Counter(_names(source)[0].casefold() for source in sources)
     tasks, taken = [], set()
     for source in sources:
         stamp = {"source": _digest(source), "content": _fingerprint(source), "recipe": recipe}
         names = _names(source)
         for name in names[stems[names[0].casefold()] > 1 :]:
-            others = name.casefold() in taken or (name != names[0] and name.casefold() in stems)
-            if not others and not _belongs_to_another(out / name, stamp):
+            is_taken = name.casefold() in taken or (name != names[0] and name.casefold() in stems)
+            if not is_taken and not _belongs_to_another(out / name, stamp):
                 break
         taken.add(name.casefold())
-        tasks.append(Task(source, out / name, json.dumps(stamp), settings, overrides, duration_s))
+        tasks.append(
+            Task(
+                source, out / name, json.dumps(stamp), settings, overrides, duration_s, as_recorded
+            )
+        )
     return tasks
 
 
 def is_done(task: Task) -> bool:
-    """Whether its folder holds results of this very file, settings and software."""
+    """Whether its folder holds results of the same file, settings, release and models."""
     complete = all((task.folder / name).is_file() for name in OUTPUTS)
     return complete and _stamp_in(task.folder) == json.loads(task.stamp)
 
@@ -57,21 +67,22 @@ def remove_drafts(out: Path, tasks: Iterable[Task]) -> None:
             shutil.rmtree(draft, ignore_errors=True)
 
 
-def _expand(text: str) -> list[str]:
+def _expand(text: str, only_sessions: bool) -> list[str]:
     path = Path(text)
     if not path.exists() and re.match("sim:|lsl(:|$)", text):
         return [text]
     if not path.is_dir():
         return [os.path.abspath(path)]
     sessions = [p for p in path.rglob("*") if is_session(p) and not p.name.startswith(".")]
-    found = sorted({*find_recordings(path), *sessions})
+    found = sorted(sessions if only_sessions else {*find_recordings(path), *sessions})
     if not found:
-        raise InputError(f"{text}: there is no recording in this folder.")
+        wanted = "session" if only_sessions else "recording"
+        raise InputError(f"{text}: there is no {wanted} in this folder.")
     return [os.path.abspath(recording) for recording in found]
 
 
 def _names(source: str) -> list[str]:
-    """Ever more particular names for a source's folder."""
+    """Names for a source's folder, from the plainest to one that no other source can have."""
     path = Path(source)
     if not path.is_absolute():
         stem = re.sub(r"\W+", "-", source)[:100]

@@ -1,4 +1,4 @@
-"""`analyze`."""
+"""The `analyze` command."""
 
 import signal
 from contextlib import closing, nullcontext
@@ -33,30 +33,48 @@ def analyze(
     duration: shared.Duration = None,
     bed: shared.Bed = None,
     indices: shared.Indices = None,
+    models: shared.Models = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Skip what is done, with the same settings.")
     ] = False,
+    as_recorded: Annotated[
+        bool, typer.Option("--as-recorded", help="Write what sessions stored; recompute nothing.")
+    ] = False,
+    szcore: Annotated[
+        Path | None,
+        typer.Option(
+            "--szcore",
+            metavar="DIR",
+            help="Also lay a BIDS set's seizures out for szcore-evaluation.",
+        ),
+    ] = None,
 ) -> None:
     """Run recordings through the engine and the alarms, as fast as possible.
 
-    Writes readings.csv, events.tsv and alarms.jsonl for each.
+    Writes readings.csv, events.tsv, szcore_events.tsv and alarms.jsonl for each.
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     from devices.protocol import InputError
     from devices.units import given_uv_per_unit
     from monitor.batch.cohort import Workers
     from monitor.batch.plan import is_done, plan, remove_drafts
-    from monitor.settings.files import read_settings
+    from monitor.batch.szcore import copy_table, table_path
+    from monitor.settings.files import models_problem, read_settings
     from monitor.settings.schema import Settings
 
     keys = read_settings(config) if config else None
-    overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices)
+    overrides = shared.overrides(profile, channels, unit, rate, mains, bed, indices, models)
+    if as_recorded and (config or overrides):
+        raise typer.BadParameter("--as-recorded recomputes nothing, so it takes no settings")
     settings = Settings().changed(keys or {}, str(config)).changed(overrides, "options")
     if settings.unit is not None:
         given_uv_per_unit(settings.unit)
-    tasks = plan(files, out, keys, overrides, duration)
+    if problem := models_problem(settings.models):
+        raise InputError(problem)
+    tasks = plan(files, out, keys, overrides, duration, as_recorded)
+    szcore_tables = [(task, table_path(task.source, szcore)) for task in tasks] if szcore else []
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -71,6 +89,9 @@ def analyze(
         raise typer.Exit(INTERRUPTED) from None
     finally:
         remove_drafts(out, tasks)
+    for task, table in szcore_tables:
+        if is_done(task):
+            copy_table(task, table)
     if failures and len(tasks) > 1:
         say(f"{len(failures)} of {len(tasks)} failed.")
     if failures:
