@@ -17,6 +17,7 @@ PARTS = {
     "latency": "live:latency",
     "dashboard": "dashboard:run",
     "soak": "soak:run",
+    "kills": "kills:run",
 }
 
 

@@ -1,9 +1,10 @@
 import json
 import resource
+import shutil
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -11,10 +12,13 @@ import pytest
 from devices.protocol import End, InputError
 from monitor.pipeline.pipeline import Pipeline, length_of
 from monitor.session import recorder as recorder_module
-from monitor.session.reader import Session
+from monitor.session import writer as writer_module
+from monitor.session.reader import Session, list_sessions
 from monitor.session.recorder import Recorder
+from monitor.session.verify import verify
 from monitor.settings.schema import Settings
-from tests.monitor.session.conftest import eventful_inputs
+from monitor.sources.opening import prepare
+from tests.monitor.session.conftest import eventful_inputs, record
 from tests.monitor.session.test_replay import differences
 
 
@@ -29,6 +33,20 @@ def full_disk(path):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
+@contextmanager
+def reader_of(path, mode):
+    """Another program, with a cursor left open. Gives the position that it read."""
+    program = (
+        "import sqlite3, sys; db = sqlite3.connect(sys.argv[1], uri=True);"
+        "rows = db.execute('SELECT position FROM inputs ORDER BY seq DESC');"
+        "print(rows.fetchone()[0], flush=True); sys.stdin.read(); rows.close(); db.close()"
+    )
+    words = [sys.executable, "-S", "-c", program, f"{path.as_uri()}?mode={mode}"]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        yield int(process.stdout.readline())
+    assert process.returncode == 0
+
+
 @pytest.fixture
 def updates(monkeypatch):
     monkeypatch.setattr(recorder_module, "COMMIT_EVERY_S", 0)
@@ -36,23 +54,120 @@ def updates(monkeypatch):
     return [pipeline.apply(item) for item in eventful_inputs()]
 
 
-def test_after_sigkill_the_file_opens_verifies_and_lacks_at_most_two_seconds(tmp_path):
-    printed = subprocess.check_output(
-        [sys.executable, "-m", "tests.monitor.session.victim", tmp_path],
-        cwd=Path(__file__).parents[3],
+def test_after_sigkill_the_file_is_whole_verifies_and_lacks_at_most_two_seconds(tmp_path):
+    program = (  # A program of its own, so that it can fork before it has threads.
+        "import json, math, pathlib, sys; from benchmarks.kills import kill_monitors;"
+        "folder = pathlib.Path(sys.argv[1]);"
+        "timed = [(str(k.path), k.ran_s) for k in kill_monitors(folder, 8, 1.0, 6.0)];"
+        # At full speed a kill often lands inside a commit.
+        "hurried = [(str(k.path), 0) for k in kill_monitors(folder, 12, math.inf, 0.4, 1)];"
+        "print(json.dumps(timed + hurried))"
     )
-    kills = [json.loads(line) for line in printed.splitlines()]
-    assert len(kills) == 24
-    for path, real_time, reached_s in kills:
+    words = [sys.executable, "-c", program, tmp_path]
+    kills = json.loads(subprocess.check_output(words, cwd=Path(__file__).parents[3]))
+    assert len(kills) == 20
+    for path, ran_s in kills:
         with Session(Path(path)) as session:
+            session.check()
             summary = session.summary()
-        assert not summary.closed
-        if real_time:
-            assert summary.duration_s >= reached_s - 2
+        assert summary.duration_s >= ran_s - 2
+        assert not (ran_s and summary.closed)
         if summary.source:
             assert differences(Path(path)) == ()
-        with closing(sqlite3.connect(path)) as database:
-            assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+    assert len(list(tmp_path.iterdir())) == 20  # Opening each has tidied its log away.
+
+
+def only_file(path):
+    return list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("mode", ["ro", "rw"])
+def test_an_open_cursor_stops_neither_the_recording_nor_its_closing(tmp_path, updates, mode):
+    recorder = Recorder(tmp_path / "s", Settings(bed="2"))
+    recorder(updates[:50])
+    with reader_of(recorder.path, mode):
+        assert [recorder(updates[at : at + 50]) for at in (50, 100)] == [None, None]
+        assert differences(recorder.path) == ()
+        assert recorder(updates[150:]) is None
+        assert recorder.close() is None
+    assert only_file(recorder.path)
+    assert recorder.path.stat().st_mode & 0o777 == 0o600
+    with Session(recorder.path) as session:
+        assert (session.summary().closed, session.summary().duration_s) == (True, 120)
+    assert differences(recorder.path) == ()
+
+
+def test_a_session_too_large_to_copy_becomes_one_file_when_it_is_next_opened(
+    tmp_path, updates, monkeypatch
+):
+    monkeypatch.setattr(writer_module, "_LONGEST_COPY_S", -1)
+    recorder = Recorder(tmp_path / "s", Settings(bed="2"))
+    recorder(updates[:50])
+    with reader_of(recorder.path, "ro"):
+        recorder(updates[50:])
+        assert recorder.close() is None
+    assert not only_file(recorder.path)
+    with Session(recorder.path) as session:
+        assert session.summary().closed
+    assert only_file(recorder.path)
+
+
+def test_readers_that_come_and_go_see_every_commit(tmp_path, updates):
+    recorder = Recorder(tmp_path / "s", Settings(bed="2"))
+    for start in (0, 50, 100):
+        recorder(updates[start : start + 50])
+        assert len(list_sessions(tmp_path)) == 1  # This drops the process's locks on the file.
+        with reader_of(recorder.path, "rw") as position:
+            assert position == updates[start + 49].position
+    recorder(updates[150:])
+    recorder.close()
+    assert differences(recorder.path) == ()
+    assert only_file(recorder.path)
+
+
+def test_a_live_session_verifies_while_it_grows(tmp_path, updates):
+    recorder = Recorder(tmp_path / "s", Settings(bed="2"))
+    recorder(updates[:80])
+    with Session(recorder.path) as session:
+        recorder(updates[80:200])
+        result = verify(session, *prepare(str(recorder.path)), lambda _: None)
+    recorder.close()
+    assert result.differences == ()
+    assert result.readings == sum(len(update.readings) for update in updates[:80])
+
+
+def test_a_copy_of_a_live_session_is_whole_without_its_log(tmp_path, updates):
+    recorder = Recorder(tmp_path / "s", Settings(bed="2"))
+    recorder(updates[:50])
+    shutil.copy(recorder.path, tmp_path / "copy")
+    recorder.close()
+    with Session(tmp_path / "copy") as session:
+        session.check()
+        assert session.summary().duration_s == updates[49].time_s
+
+
+def test_the_log_of_a_deleted_session_stays_out_of_a_new_one_of_its_name(tmp_path, updates):
+    first = Recorder(tmp_path / "first", Settings(bed="first"))
+    first(updates[:50])
+    shutil.copy(tmp_path / "first-wal", tmp_path / "s-wal")
+    first.close()
+    record(tmp_path / "s", eventful_inputs()[:20])
+    assert differences(tmp_path / "s") == ()
+
+
+def test_a_drive_without_shared_memory_is_still_recorded_to(tmp_path, updates, monkeypatch):
+    def fail_to_map(database):
+        database.execute("PRAGMA journal_mode = WAL")
+        error = sqlite3.OperationalError("disk I/O error")
+        error.sqlite_errorname = "SQLITE_IOERR_SHMMAP"
+        raise error
+
+    monkeypatch.setattr(writer_module, "_start_log", fail_to_map)
+    recorder = Recorder(tmp_path / "s", Settings(bed="2"))
+    assert recorder(updates[:50]) is None
+    assert only_file(recorder.path)
+    assert recorder.close() is None
+    assert differences(recorder.path) == ()
 
 
 def test_a_commit_that_was_cut_short_is_rolled_back(stored):
