@@ -77,7 +77,7 @@ def kill_monitors(
 
 
 def _start(path: Path, speed: float) -> tuple[int, float]:
-    """A new monitor's process, and when it started. The time that it takes to start counts as lost."""
+    """A new monitor's process, and the moment before it started its threads."""
     reading, writing = os.pipe()
     if (process := os.fork()) == 0:
         _monitor(path, speed, writing)

@@ -65,7 +65,14 @@ def session_errors(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (sqlite3.Error, ValueError, TypeError, KeyError, AttributeError) as error:
+    except (
+        sqlite3.Error,
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        ArithmeticError,
+    ) as error:
         code, cause = _primary_code(error), str(error).partition("\n")[0]
         if code in _BUSY:
             message = "another program has locked the session. Close that program, and try again."

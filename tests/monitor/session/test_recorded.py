@@ -17,6 +17,7 @@ from monitor.runtime.case import Case, Request
 from monitor.session.reader import Session, stored_settings
 from monitor.session.recorded import RecordedPipeline, play_recorded
 from monitor.session.replay import SessionSource
+from monitor.settings.limits import limit_rules
 from monitor.settings.schema import Settings
 from monitor.sources.opening import prepare
 from tests.monitor.session.test_replay import FORMAT_1, results
@@ -149,3 +150,19 @@ def test_only_a_plain_dashboard_replay_is_as_recorded(old, screen, options, as_r
 def test_a_session_names_its_release_and_models(old):
     with Session(old) as session:
         assert str(session.provenance) == "eeg-monitor 0.1.0 with its own models (seizure 4fbc2101)"
+
+
+def test_an_old_session_is_drawn_against_the_limits_of_its_time(old):
+    """Sessions leave out a profile's own limits. Whoever changes those must store the old ones."""
+    limits = {
+        profile: {
+            r.alarm: r.limit
+            for r in limit_rules(stored_settings(old).changed({"profile": profile}))
+        }
+        for profile in ("theatre", "icu", "epilepsy")
+    }
+    assert limits == {
+        "theatre": {"depth_high": 60, "depth_low": 40, "suppression": 10},
+        "icu": {"depth_low": 40, "suppression": 10, "seizure_burden": 10},
+        "epilepsy": {"seizure_burden": 10},
+    }

@@ -16,7 +16,7 @@ from monitor.session.codec import decode, encode
 from monitor.session.reader import Session, list_sessions
 from monitor.session.verify import verify
 from monitor.sources.opening import prepare
-from tests.monitor.session.conftest import NASTY
+from tests.monitor.session.conftest import NASTY, eventful_inputs, record
 
 FORMAT_1 = Path(__file__).with_name("format-1.eegsession")
 
@@ -153,3 +153,27 @@ def test_a_damaged_session_gives_our_error_or_opens(tmp_path, place, junk, trunc
         assert session.summary().path == path
         for part in (session.inputs, session.readings, session.alarm_lines, session.events):
             list(part())
+
+
+def everything_in(path):
+    with Session(path) as session:
+        session.check()
+        inputs = [encode(item) for item in session.inputs()]
+        readings = list(map(repr, session.detailed_readings()))
+        return session.meta, inputs, readings, session.alarm_changes(), session.events()
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    path = tmp_path_factory.mktemp("whole") / "s"
+    record(path, eventful_inputs()[:100])
+    return path.read_bytes(), everything_in(path)
+
+
+@given(seed=st.integers(0, 2**32))
+def test_a_changed_byte_is_either_found_or_harmless(tmp_path, whole, seed):
+    content, seeded = bytearray(whole[0]), np.random.default_rng(seed)
+    content[seeded.choice(np.flatnonzero(content))] ^= int(seeded.integers(1, 256))
+    (tmp_path / "s").write_bytes(content)
+    with suppress(InputError):
+        assert everything_in(tmp_path / "s") == whole[1]
