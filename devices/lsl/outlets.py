@@ -4,7 +4,9 @@ import hashlib
 import math
 import time
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
+from xml.etree import ElementTree
 
 from devices.channels import Channel
 from devices.lsl.connection import buffer_s
@@ -16,6 +18,7 @@ STATE_TYPE = "BedState"
 
 # An inlet throws away what it has not yet pulled as soon as the outlet is gone.
 _LINGER_S = 0.5
+_USUAL_PORTS = range(16572, 16572 + 32)
 
 
 def stable_id(*parts: object) -> str:
@@ -121,14 +124,22 @@ class StateOutlet(Outlet):
             source_id=bed_id,
             network=network,
         )
-        self._search: Any = load(network).ContinuousResolver("source_id", bed_id)
+        self._new_search = partial(load(network).ContinuousResolver, "source_id", bed_id)
+        self._search: Any = None
+        port = ElementTree.fromstring(self._outlet.get_info().as_xml()).findtext("v4service_port")
+        self._findable = int(port or 0) in _USUAL_PORTS
 
-    @property
-    def findable(self) -> bool:
-        """Whether a search has found it. On one machine, only 32 streams can be found at a time."""
-        if self._search and (self.has_consumers or self._search.results()):
-            self._search = None
-        return self._search is None
+    def is_findable(self) -> bool:
+        """Whether a search is known to find this stream. It does not wait, so ask again.
+
+        Without multicast, a search finds only the streams on liblsl's usual ports, and the newest.
+        A stream on another port searches for itself, so open it before the bed's other streams.
+        """
+        if not self._findable:
+            self._search = self._search or self._new_search()
+            if self._search.results():
+                self._search, self._findable = None, True  # A search takes up ports too.
+        return self._findable
 
     def push(self, message: str) -> None:
         self._outlet.push_sample([message])

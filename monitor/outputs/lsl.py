@@ -46,7 +46,7 @@ class LslPublisher:
                 self._readings.push({**reading.values, "time_s": reading.time_s})
         if state:
             self._state.push(state.model_dump_json())
-        if self._state.findable or time.monotonic() - self._opened_at < _FINDABLE_WITHIN_S:
+        if self._state.is_findable() or time.monotonic() - self._opened_at < _FINDABLE_WITHIN_S:
             return None
         return _UNFINDABLE
 

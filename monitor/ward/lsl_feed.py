@@ -4,12 +4,12 @@ import threading
 import time
 from typing import Any
 
+from devices.lsl.discovery import RESOLVE_S
 from devices.lsl.library import load
 from devices.lsl.outlets import STATE_TYPE
 from monitor.ward.registry import MAX_BEDS, Registry
 
-_SEARCH_EVERY_S = 0.25
-_STREAM_GONE_S = 5.0
+_BETWEEN_SEARCHES_S = 0.25
 _PULL_S = 0.25
 _RECONNECT_AFTER_S = 5.0  # A connection whose network has gone gives no error.
 
@@ -38,16 +38,16 @@ class LslFeed:
             reader.join()
 
     def _search(self) -> None:
-        resolver = None
-        while not self._stop.wait(_SEARCH_EVERY_S):
+        # One search after another, as a continuous one holds five of the ports that beds need.
+        while not self._stop.is_set():
             try:
-                resolver = resolver or self._pylsl.ContinuousResolver(
-                    "type", STATE_TYPE, forget_after=_STREAM_GONE_S
+                self._connect_to(
+                    self._pylsl.resolve_byprop("type", STATE_TYPE, MAX_BEDS, RESOLVE_S)
                 )
-                self._connect_to(resolver.results())
                 self.failure = None
             except Exception as error:
-                resolver, self.failure = None, f"The search for beds failed: {error}"
+                self.failure = f"The search for beds failed: {error}"
+            self._stop.wait(_BETWEEN_SEARCHES_S)
 
     def _connect_to(self, streams: list[Any]) -> None:
         self._readers = {uid: reader for uid, reader in self._readers.items() if reader.is_alive()}
@@ -82,7 +82,7 @@ class LslFeed:
                 self._registry.drop("it was malformed")
                 continue
             except (errors.LostError, errors.InternalError):
-                # A search still lists a stream that has gone, while its bed may be back on another.
+                # If this stream went before it was heard, its bed may be back on another.
                 if heard:
                     self._registry.disconnect(bed_id)
                 return

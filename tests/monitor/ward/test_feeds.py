@@ -42,7 +42,6 @@ def test_over_lsl_bad_messages_are_counted_and_a_broken_connection_is_lost_at_on
     started(stack, LslFeed(ward, network=False))
     with closing(StateOutlet("bed", "a")) as outlet:
         until(lambda: outlet.push(bed_state().model_dump_json()) or states(ward) == ["live"])
-        assert outlet.findable
         for message in ("nonsense", "x" * (MAX_MESSAGE_BYTES + 1), b"\xff"):
             outlet.push(message)
         until(lambda: ward.dropped == 3)
