@@ -16,6 +16,7 @@ PARTS = {
     "footprint": "live:footprint",
     "latency": "live:latency",
     "dashboard": "dashboard:run",
+    "ward": "ward:run",
     "soak": "soak:run",
     "kills": "kills:run",
 }
