@@ -39,7 +39,8 @@ def main() -> None:
     print(f"| What ({'real' if arguments.data else 'simulated'} EEG) | Measured | Target |")
     print("|---|---|---|", flush=True)
     data = ["--data", str(arguments.data)] if arguments.data else []
-    for part in arguments.parts or PARTS:  # a process each, so that none inherits another's memory
+    # Each part has its own process, so that none inherits another's memory.
+    for part in arguments.parts or PARTS:
         subprocess.run([sys.executable, "-m", "benchmarks", part, *data], check=True)
 
 

@@ -28,7 +28,7 @@ class Material:
 
     @property
     def operation(self) -> Path:
-        """One channel."""
+        """The path of a one-channel recording of an operation."""
         simulated = Path(__file__).parents[1] / "replay_data/anaesthesia/operation1.edf"
         return self.data / "anaesthesia/case01.edf" if self.data else simulated
 

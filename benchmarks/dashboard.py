@@ -33,11 +33,11 @@ from monitor.ui.app import SWITCH_INTERVAL_S
 from monitor.ui.dashboard import FRAME_MS, Dashboard
 from monitor.ui.window import Window
 
-OPERATION_S = 1792  # a whole number of the spectrogram's coarse steps
+OPERATION_S = 1792  # A whole number of the spectrogram's coarse steps.
 BEFORE_THE_SEIZURE_S = 160
 WARM_UP_S = 12.0
 TIMED_S = 60.0
-HURRIED_S = 1800  # of EEG, played flat out to show any growth in memory
+FAST_FORWARD_S = 1800  # Seconds of EEG played at full speed, to show any growth in memory.
 
 
 def run(material: Material) -> None:
@@ -60,7 +60,7 @@ def run(material: Material) -> None:
     row("Dashboard memory over a further 30 min of EEG", memory, "no growth", growth_mb < 1)
 
 
-class _ADayLater(Simulator):
+class _SimulatorAfterOneDay(Simulator):
     def open(self) -> SourceInfo:
         info = super().open()
         self._opening = [Restart(DAY_S), Gap(round(DAY_S * info.rate_hz))]
@@ -74,7 +74,7 @@ def measure(app: QApplication) -> dict[str, float]:
     """A frame lasts from taking the new samples until the X server has the pixels."""
     settings = Settings(profile="icu", channels=("10-20",))
     operation = _operation(settings)
-    source = _ADayLater("seizure", options=settings.source_options(), repeats=100)
+    source = _SimulatorAfterOneDay("seizure", options=settings.source_options(), repeats=100)
     with patch("monitor.runtime.case.prepare", return_value=(source, settings)):
         window = Window(Case(Request("sim:seizure", mute=True), screen=True))
     window.setGeometry(window.screen().geometry())
@@ -84,22 +84,23 @@ def measure(app: QApplication) -> dict[str, float]:
     page.timer.stop()
     page.workspace.chosen.montage = "As recorded"
 
-    def hurry(by_s: float) -> float:
+    def fast_forward(by_s: float) -> float:
         page.feed.monitor.pacer.change(hurry_until_s=page.feed.monitor.time_s + by_s)
         while page.feed.seeking:
             _frames(app, page, 0.2)
         _frames(app, page, 2.0)
         return psutil.Process().memory_info().rss / 1e6
 
-    hurry(DAY_S + BEFORE_THE_SEIZURE_S)
+    fast_forward(DAY_S + BEFORE_THE_SEIZURE_S)
     assert page.feed.history
     _repeat(operation, page.feed.history)
-    gc.freeze()  # both as the application does
+    gc.freeze()  # The application does this too, and sets the same switch interval.
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     _frames(app, page, WARM_UP_S)
     wall_ms, cpu_ms = _frames(app, page, TIMED_S).T
-    before_mb = hurry(HURRIED_S)  # the first hurry fills the queues, which then stay that large
-    after_mb = hurry(HURRIED_S)
+    # The first run at full speed fills the queues, which then stay that large.
+    before_mb = fast_forward(FAST_FORWARD_S)
+    after_mb = fast_forward(FAST_FORWARD_S)
     window.close_unasked()
     return {
         "frames_per_s": wall_ms.size / TIMED_S,
@@ -112,7 +113,7 @@ def measure(app: QApplication) -> dict[str, float]:
 
 
 def _frames(app: QApplication, page: Dashboard, length_s: float) -> np.ndarray:
-    """The wall and CPU time of each, in milliseconds."""
+    """Draw frames for this long, and return each one's wall and CPU time in milliseconds."""
     times, due = [], time.perf_counter()
     end = due + length_s
     while (began := time.perf_counter()) < end:

@@ -17,7 +17,7 @@ from monitor.study.dynamics.loading import load_stretch
 from monitor.study.dynamics.series import Unsuitable
 from tests.monitor.study.dynamics import systems
 
-SEEDS = range(100, 108)  # not those that the thresholds were set on
+SEEDS = range(100, 108)  # The thresholds were set on other seeds.
 KEYS = ("lag", "embedding_dimension", "surrogate_z", "correlation_dimension", "k2", "lyapunov")
 # Each with the time between its samples, so that a flow's rates are per unit of time.
 SYSTEMS: dict[str, tuple[Callable[[int], Floats], float]] = {

@@ -1,10 +1,6 @@
-"""The published indices: three kernels against their peers, and Liang's fourteen together.
-
-python -m benchmarks.literature [RECORDING]
-"""
+"""The published indices: three kernels against their peers, and Liang's fourteen together."""
 
 import io
-import sys
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -13,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 import kernels
-from devices.files import read_series
 from devices.protocol import SourceInfo
 from kernels.dynamics.fluctuation import geometric_scales
 from kernels.jit import Floats
@@ -21,9 +16,8 @@ from monitor.engine.engine import Engine
 from monitor.engine.indices.literature import LIANG_INDICES
 from monitor.engine.options import EngineOptions
 
-WINDOW = 1280
 SCALES = 20
-_BUDGET_S = 0.3  # of CPU for each contender, unless three calls take longer
+_BUDGET_S = 0.3  # CPU time for each function, unless three calls take longer.
 _ENGINE_S = 300
 
 
@@ -35,10 +29,6 @@ class Row(NamedTuple):
     peer: str
     peer_s: float
     target: float
-
-    @property
-    def ratio(self) -> float:
-        return self.peer_s / self.ours_s
 
 
 def measure(x: Floats, recording: Floats, rate_hz: float) -> list[Row]:
@@ -100,27 +90,10 @@ def _race(
 
 def _median_s(call: Callable[[], object]) -> float:
     times: list[float] = []
-    with redirect_stdout(io.StringIO()):  # EntropyHub prints its progress
+    with redirect_stdout(io.StringIO()):  # EntropyHub prints its progress.
         call()
         while len(times) < 3 or sum(times) < _BUDGET_S:
             start = time.process_time()
             call()
             times.append(time.process_time() - start)
     return float(np.median(times))
-
-
-def main() -> None:
-    path = sys.argv[1] if len(sys.argv) > 1 else "replay_data/anaesthesia/operation1.edf"
-    _, rate_hz, samples = read_series(path, duration_s=_ENGINE_S)
-    if rate_hz is None:
-        sys.exit(f"{path}: it states no rate.")
-    channel = np.ascontiguousarray(samples[:, 0])
-    for row in measure(channel[-WINDOW:], channel, rate_hz):
-        print(
-            f"{row.name:<30} {row.ours_s * 1e6:8.0f} µs  {row.ratio:5.0f}× {row.peer} "
-            f"(target {row.target:g}×)"
-        )
-
-
-if __name__ == "__main__":
-    main()

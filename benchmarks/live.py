@@ -22,7 +22,13 @@ RATE_HZ = 256
 CHUNK = 8
 LATENCY_S = 180
 FOOTPRINT_S = 60
-_RESTLESS = ("permutation_entropy", "sample_entropy", "muscle_power", "spectral_edge", "seizure")
+_FAST_CHANGING = (
+    "permutation_entropy",
+    "sample_entropy",
+    "muscle_power",
+    "spectral_edge",
+    "seizure",
+)
 
 
 class Sender:
@@ -77,10 +83,10 @@ def _latency(
 ) -> None:
     """Limits at the indices' medians, with no delay, make an alarm line in most seconds."""
     columns = monitor.analyze(samples, RATE_HZ, labels)
-    restless = [name for name in columns if name in _RESTLESS or name.endswith("_power")]
+    fast_changing = [name for name in columns if name in _FAST_CHANGING or name.endswith("_power")]
     limits = {
         f"{name}_high": {"limit": float(np.nanmedian(columns[name])), "delay_s": 0, "hysteresis": 0}
-        for name in restless
+        for name in fast_changing
     }
     sender = Sender(labels, samples)
     with scratch_home() as (folder, environment), sender.sending():

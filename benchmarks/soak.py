@@ -26,7 +26,7 @@ _SCENARIO_S = 1200
 
 
 class Tally:
-    """Samples, time with the gaps, and a checksum of the values."""
+    """The number of samples, the position including gaps, and a checksum of the values."""
 
     def __init__(self) -> None:
         self.samples = self.position = self.checksum = 0
@@ -38,7 +38,7 @@ class Tally:
             self.checksum = zlib.crc32(np.ascontiguousarray(item.data, np.float32), self.checksum)
 
 
-class Counted(Simulator):
+class TalliedSimulator(Simulator):
     """Tallies what it sends."""
 
     tally = Tally()
@@ -50,7 +50,7 @@ class Counted(Simulator):
 
 
 def run(material: Material) -> None:
-    source, settings = Counted("faults", repeats=HOURS * 3600 // _SCENARIO_S), Settings()
+    source, settings = TalliedSimulator("faults", repeats=HOURS * 3600 // _SCENARIO_S), Settings()
     with tempfile.TemporaryDirectory() as folder:
         recorder = Recorder(Path(folder, "soak"), settings)
         monitor = Monitor(source, settings, speed=math.inf)
@@ -71,14 +71,14 @@ def run(material: Material) -> None:
                 stored.add(item)
             readings = sum(1 for _ in session.readings())
         gigabytes = recorder.path.stat().st_size / 1e9
-    whole = vars(stored) == vars(source.tally) and readings == HOURS * 3600
-    sound = whole and not (monitor.failure or monitor.error or outlet.trouble)
+    complete = vars(stored) == vars(source.tally) and readings == HOURS * 3600
+    passed = complete and not (monitor.failure or monitor.error or outlet.trouble)
     measured = (
         f"{stored.samples:,} of {source.tally.samples:,} samples stored, checksum "
-        f"{'equal' if whole else 'DIFFERENT'}, {readings:,} readings, "
+        f"{'equal' if complete else 'DIFFERENT'}, {readings:,} readings, "
         f"{gigabytes:.2f} GB, in {taken_s:.0f} s"
     )
-    row(f"Soak, {HOURS} h of 4 channels with faults", measured, "all", sound)
+    row(f"Soak, {HOURS} h of 4 channels with faults", measured, "all", passed)
     growth = max(sizes) - sizes[0]
     row(
         "Soak, memory after the first hour",

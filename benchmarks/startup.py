@@ -1,4 +1,4 @@
-"""From the command to monitoring."""
+"""The time from giving a command until monitoring has begun."""
 
 import shutil
 import statistics
@@ -9,17 +9,17 @@ import time
 from benchmarks.common import COMMAND, Material, row, scratch_home, virtual_display
 from benchmarks.live import RATE_HZ, Sender
 
-# The command itself, but it says when the first samples have been through the engine.
-_TELLING = """
+# The real command, patched to exit once the first samples have been through the engine.
+_EXIT_AFTER_FIRST_SAMPLES = """
 import os, sys
 import monitor.runtime.hub as hub
 from monitor.cli import main
 judge = hub.Hub.judge
-def telling(self, item, *rest):
+def exit_once_analysing(self, item, *rest):
     judge(self, item, *rest)
     if self.pipeline.position:
         os._exit(0)
-hub.Hub.judge = telling
+hub.Hub.judge = exit_once_analysing
 main()
 """
 
@@ -45,7 +45,7 @@ def run(material: Material) -> None:
             row(what, f"{seconds:.2f} s", f"{target_s:g} s", seconds <= target_s)
 
         report("`--help`", timed([*COMMAND, "--help"]), 0.3)
-        start = [sys.executable, "-c", _TELLING, "run"]
+        start = [sys.executable, "-c", _EXIT_AFTER_FIRST_SAMPLES, "run"]
         replay = [*start, str(material.operation), "--speed", "max"]
         report("Start to monitoring, headless, file", timed([*replay, "--headless"]), 2)
         labels, samples = material.montage(RATE_HZ)

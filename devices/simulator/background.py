@@ -25,18 +25,21 @@ _POWER_DB = (
     (0, 12, 11, 8, 6, 4, 3, 3, 3, 2, 1, -1, -1, -3, -4, -5, -6, -11),
     (0, 14, 14, 9, 6, 5, 3, 1, 0, -1, -1, -2, -3, -5, -6, -7, -8, -13),
 )
-HOP_S = 2.0  # frames are twice as long, and overlap by half
+HOP_S = 2.0  # Frames are twice this long, and overlap by half.
 _BINS = round(2 * HOP_S * _HZ[-1])
-_WANDER_HZ = (0, 2, 6, 10, 18, 35, 64)  # the power near each of these drifts by itself
-_WANDER_DB = 1.5
-_WANDER_MEMORY = 0.8  # from one frame to the next
+_DRIFT_HZ = (0, 2, 6, 10, 18, 35, 64)  # The power near each of these drifts independently.
+_DRIFT_DB = 1.5
+_DRIFT_AUTOCORRELATION = 0.8  # From one frame to the next.
 _SOURCES = [(x, y) for x in (-0.7, 0.0, 0.7) for y in (-0.7, 0.0, 0.7)]
-_SOURCE_REACH = 0.55
-_OWN_SHARE = 0.12  # of an electrode's power; with the reach, gives real correlations between sites
-_ALPHA_SPEED = 1.22  # moves the model's 7.9 Hz peak to where the people at rest have theirs
+_SOURCE_RADIUS = 0.55
+# The share of an electrode's power that no other electrode sees. With the sources' radius, it gives
+# realistic correlations between electrodes.
+_INDEPENDENT_SHARE = 0.12
+_ALPHA_SPEED = 1.22  # Moves the model's peak from 7.9 Hz to the 9.6 Hz of the people at rest.
 _ALPHA_FRONT_UV, _ALPHA_BACK_UV = 2.8, 6.0
-_ALPHA_LAG_S = 12.0  # the model has forgotten its phase by then, so one run serves both sides
-_ALPHA_FADES = (78.0, 92.0)  # between these depths
+# After this delay the model's phase is unrelated, so one run can serve both hemispheres.
+_ALPHA_LAG_S = 12.0
+_ALPHA_FADE_DEPTHS = (78.0, 92.0)  # The alpha rhythm fades in between these depths.
 
 
 class Background:
@@ -47,20 +50,22 @@ class Background:
         self._hop = round(HOP_S * rate_hz)
         self._shared_rng = np.random.default_rng([*seed, 0])
         # Seeded by name, so that an electrode's EEG does not depend on which others there are.
-        self._own_rngs = [np.random.default_rng([*seed, *e.encode()]) for e in head.electrodes]
+        self._electrode_rngs = [
+            np.random.default_rng([*seed, *e.encode()]) for e in head.electrodes
+        ]
         self._mixing = _mixing(head)
 
         hz = np.arange(_BINS) * rate_hz / (2 * self._hop)
         self._power_db = np.array([np.interp(hz, _HZ, row) for row in _POWER_DB])
-        self._wander_shapes = _hats(hz, _WANDER_HZ)
-        self._wander_db = np.zeros(len(_WANDER_HZ))
-        # The squares of overlapping sine windows sum to one, so the power is even.
+        self._drift_shapes = _interpolation_weights(hz, _DRIFT_HZ)
+        self._drift_db = np.zeros(len(_DRIFT_HZ))
+        # The squares of overlapping sine windows sum to one, so the power is constant.
         self._window = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))
         self._tail = self._frames(np.zeros(1))[:, 0, self._hop :]
 
         self._alpha = Rhythm(EYES_CLOSED, np.random.default_rng([*seed, 1]), _ALPHA_SPEED)
         self._earlier_alpha = self._alpha.next(round(_ALPHA_LAG_S * rate_hz), rate_hz)
-        angle = np.pi / 4 + 0.5 * head.x  # each hemisphere sees mostly its own rhythm
+        angle = np.pi / 4 + 0.5 * head.x  # Each hemisphere sees mostly its own rhythm.
         alpha_uv = np.interp(head.y, (-1, 0.6), (_ALPHA_BACK_UV, _ALPHA_FRONT_UV))
         self._alpha_uv = (alpha_uv * np.array([np.cos(angle), np.sin(angle)])).T
 
@@ -73,7 +78,7 @@ class Background:
         self._tail = frames[:, -1, self._hop :]
         eeg = eeg.reshape(len(eeg), -1)
 
-        awake = np.interp(self._truth.depth_at(time_s), _ALPHA_FADES, (0, 1))
+        awake = np.interp(self._truth.depth_at(time_s), _ALPHA_FADE_DEPTHS, (0, 1))
         if awake.any():
             alpha = np.r_[self._earlier_alpha, self._alpha.next(time_s.size, self._rate_hz)]
             self._earlier_alpha = alpha[time_s.size :]
@@ -84,15 +89,17 @@ class Background:
         """Electrodes × frames × samples of windowed noise."""
         shape = (centres_s.size, _BINS, 2)
         shared = self._shared_rng.standard_normal((len(_SOURCES), *shape))
-        own = np.array([rng.standard_normal(shape) for rng in self._own_rngs])
-        noise = np.tensordot(self._mixing, shared, 1) + math.sqrt(_OWN_SHARE) * own
+        own = np.array([rng.standard_normal(shape) for rng in self._electrode_rngs])
+        noise = np.tensordot(self._mixing, shared, 1) + math.sqrt(_INDEPENDENT_SHARE) * own
 
-        power_db = _hats(self._truth.depth_at(centres_s), _DEPTHS).T @ self._power_db
+        power_db = (
+            _interpolation_weights(self._truth.depth_at(centres_s), _DEPTHS).T @ self._power_db
+        )
         for row in power_db:
-            step_db = self._shared_rng.normal(0, _WANDER_DB, len(_WANDER_HZ))
-            self._wander_db *= _WANDER_MEMORY
-            self._wander_db += math.sqrt(1 - _WANDER_MEMORY**2) * step_db
-            row += self._wander_db @ self._wander_shapes
+            step_db = self._shared_rng.normal(0, _DRIFT_DB, len(_DRIFT_HZ))
+            self._drift_db *= _DRIFT_AUTOCORRELATION
+            self._drift_db += math.sqrt(1 - _DRIFT_AUTOCORRELATION**2) * step_db
+            row += self._drift_db @ self._drift_shapes
         amplitude = 10 ** (power_db / 20) * math.sqrt(self._hop * self._rate_hz / 2)
         spectra = noise.view(np.complex128)[..., 0] * amplitude
         return np.fft.irfft(spectra, 2 * self._hop) * self._window
@@ -100,10 +107,12 @@ class Background:
 
 def _mixing(head: Head) -> Floats:
     """Electrodes × shared sources, such that every electrode gets the same power."""
-    weights = np.hstack([head.field(x, y, _SOURCE_REACH) for x, y in _SOURCES])
-    return math.sqrt(1 - _OWN_SHARE) * weights / np.linalg.norm(weights, axis=1, keepdims=True)
+    weights = np.hstack([head.field(x, y, _SOURCE_RADIUS) for x, y in _SOURCES])
+    return (
+        math.sqrt(1 - _INDEPENDENT_SHARE) * weights / np.linalg.norm(weights, axis=1, keepdims=True)
+    )
 
 
-def _hats(x: Floats, knots: tuple[float, ...]) -> Floats:
+def _interpolation_weights(x: Floats, knots: tuple[float, ...]) -> Floats:
     """Knots × x: the weight of each knot in a linear interpolation."""
     return np.array([np.interp(x, knots, row) for row in np.eye(len(knots))])

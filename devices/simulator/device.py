@@ -17,13 +17,13 @@ from kernels.jit import Floats
 
 DEFAULT_RATE_HZ = 256.0
 _PACKET_S = 4.0
-_FITTED = "oscillator:"
+_OSCILLATOR_PREFIX = "oscillator:"
 
 
 class Simulator:
     """Plays one of SCENARIOS, or `oscillator:FILE.json`; `truth` says what happens in it.
 
-    With `repeats`, the script is played that many times on end, each time with new noise.
+    With `repeats`, the scenario is played that many times in a row, each time with new noise.
     """
 
     live = False
@@ -38,12 +38,12 @@ class Simulator:
         repeats: int = 1,
     ) -> None:
         self._fit = None
-        if scenario.startswith(_FITTED):
-            self._fit = read_fit(Path(scenario.removeprefix(_FITTED)))
+        if scenario.startswith(_OSCILLATOR_PREFIX):
+            self._fit = read_fit(Path(scenario.removeprefix(_OSCILLATOR_PREFIX)))
         elif scenario not in SCENARIOS:
             raise InputError(
                 f"There is no scenario {scenario!r}. "
-                f"Choose {', '.join(SCENARIOS)} or {_FITTED}FILE.json."
+                f"Choose {', '.join(SCENARIOS)} or {_OSCILLATOR_PREFIX}FILE.json."
             )
         self._seed, self._repeats = seed, repeats
         self._head = Head(options.channels)
@@ -76,7 +76,7 @@ class Simulator:
         rate_hz = self._info.rate_hz
         gaps = {round(a * rate_hz): round(b * rate_hz) for a, b in self.truth.intervals("gap")}
         position = block_end = 0
-        for block in blocks(self._brain(seed), self.truth, self._head, rate_hz, seed):
+        for block in blocks(self._eeg_generator(seed), self.truth, self._head, rate_hz, seed):
             block_start, block_end = block_end, block_end + block.shape[1]
             while position < block_end:
                 if position in gaps:
@@ -89,7 +89,7 @@ class Simulator:
                 yield Samples(part.T.astype(np.float32, order="C"))
                 position = stop
 
-    def _brain(self, seed: list[int]) -> Callable[[Floats], Floats]:
+    def _eeg_generator(self, seed: list[int]) -> Callable[[Floats], Floats]:
         rate_hz = self._info.rate_hz
         if self._fit is None:
             return Background(self.truth, self._head, rate_hz, seed).next

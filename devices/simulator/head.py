@@ -14,7 +14,7 @@ FULL_MONTAGE = (
     *("Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz"),
     *("C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2"),
 )
-_ROWS = {
+_ROW_Y = {
     "N": 1.1, "Fp": 0.95, "AF": 0.78, "F": 0.55, "FC": 0.28, "FT": 0.28, "C": 0.0, "T": 0.0,
     "CP": -0.28, "TP": -0.28, "P": -0.55, "PO": -0.78, "O": -0.95, "I": -1.1,
 }  # fmt: skip
@@ -40,17 +40,17 @@ class Head:
                 row[self.electrodes.index(site)] += sign
 
     def distance(self, x: float, y: float) -> Floats:
-        """Of each electrode from a point, as a column."""
+        """Each electrode's distance from a point, with shape (electrodes, 1)."""
         return np.hypot(self.x - x, self.y - y)[:, None]
 
-    def field(self, x: float, y: float, reach: float) -> Floats:
-        """How strongly each electrode sees a source, from 1 above it towards 0, as a column."""
-        return np.exp(-0.5 * (self.distance(x, y) / reach) ** 2)
+    def field(self, x: float, y: float, radius: float) -> Floats:
+        """Each electrode's gain for a source, 1 directly above it, with shape (electrodes, 1)."""
+        return np.exp(-0.5 * (self.distance(x, y) / radius) ** 2)
 
 
 def _position(site: str) -> tuple[float, float]:
     row = re.sub(r"z|\d+", "", site)
-    y = _ROWS[row]
+    y = _ROW_Y[row]
     if site.endswith("z"):
         return 0.0, y
     column = int(site.removeprefix(row))

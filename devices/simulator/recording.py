@@ -5,17 +5,24 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from devices.simulator.background import HOP_S
-from devices.simulator.episodes import AT_THE_ELECTRODES, IN_THE_AMPLIFIER, RAIL_UV, Effect, Stretch
+from devices.simulator.episodes import (
+    AMPLIFIER_EFFECTS,
+    RAIL_UV,
+    SCALP_EFFECTS,
+    Effect,
+    EpisodeBlock,
+)
 from devices.simulator.head import Head
 from devices.simulator.truth import Truth
 from kernels.jit import Floats
 
-_BLOCK_VALUES = 32_768  # per electrode: long enough to hide Python's overhead at usual rates
+_BLOCK_VALUES = 32_768  # Samples per electrode in a block: enough to hide Python's overhead.
 _MAX_BLOCK_HOPS = 8
 _OFFSET_UV = -120.0
 _NOISE_UV = 0.7
 _HEART_HZ = 1.15
-_ECG_WAVES = ((0.30, 0.012, 6.0), (0.335, 0.014, -2.0), (0.58, 0.05, 1.2))  # R, S, T: at, width, µV
+# The R, S and T waves: position and width as shares of a beat, and height in µV.
+_ECG_WAVES = ((0.30, 0.012, 6.0), (0.335, 0.014, -2.0), (0.58, 0.05, 1.2))
 
 
 def blocks(
@@ -38,19 +45,20 @@ def blocks(
                 inside = slice(*np.searchsorted(time_s, (episode.onset_s, episode.end_s)))
                 part = uv[: 1 if episode.first_channel_only else None, inside]
                 since_s = time_s[inside] - episode.onset_s
-                traits = np.random.default_rng([*seed, 4, number])
-                stretch = Stretch(part, since_s, episode.duration_s, rate_hz, head, traits, noise)
-                effects[episode.cause](stretch)
+                episode_rng = np.random.default_rng([*seed, 4, number])
+                block = EpisodeBlock(
+                    part, since_s, episode.duration_s, rate_hz, head, episode_rng, noise
+                )
+                effects[episode.cause](block)
 
     for first in range(0, total, length):
         time_s = np.arange(first, first + length) / rate_hz
         scalp_uv = brain(time_s)
-        apply(AT_THE_ELECTRODES, scalp_uv, time_s)
-        beats = _HEART_HZ * time_s + 0.04 * np.sin(
-            2 * np.pi * 0.22 * time_s
-        )  # sways with breathing
+        apply(SCALP_EFFECTS, scalp_uv, time_s)
+        # The heart rate varies with breathing.
+        beats = _HEART_HZ * time_s + 0.04 * np.sin(2 * np.pi * 0.22 * time_s)
         scalp_uv += ecg_field * np.interp(beats % 1, beat, ecg_uv)
         uv = head.derivation @ scalp_uv
         uv += offsets_uv + noise.normal(0, _NOISE_UV, uv.shape)
-        apply(IN_THE_AMPLIFIER, uv, time_s)
+        apply(AMPLIFIER_EFFECTS, uv, time_s)
         yield np.clip(uv[:, : total - first], -RAIL_UV, RAIL_UV)

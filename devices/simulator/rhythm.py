@@ -14,7 +14,7 @@ from kernels.jit import Floats
 
 _CALIBRATION_S = 20.0
 _DEFAULT_RMS_UV = 15.0
-_MAX_PARAMETER = 100_000  # ten times the paper's bound; beyond it the time step is too coarse
+_MAX_PARAMETER = 100_000  # Ten times the paper's bound. Beyond it the time step is too coarse.
 _MAX_FILE_BYTES = 10_000_000
 
 
@@ -30,7 +30,7 @@ class Rhythm:
         with np.errstate(all="ignore"):
             self.scale = float(opening.std())
         self._kept = opening[-1:]
-        self._position = 0.0  # of the next sample, in steps after the first kept one
+        self._position = 0.0  # The next sample's position, in model steps after `_kept[0]`.
 
     def next(self, samples: int, rate_hz: float) -> Floats:
         positions = self._position + np.arange(samples + 1) * (self._speed * STEP_HZ / rate_hz)

@@ -42,7 +42,7 @@ class Episode:
 
     @property
     def event_type(self) -> EventType:
-        """What events.tsv calls it."""
+        """The episode's type in events.tsv."""
         return _EVENT_TYPES.get(self.cause, "artifact")
 
 

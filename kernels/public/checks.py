@@ -11,7 +11,7 @@ from kernels.jit import Floats
 _FLOAT = np.dtype(np.float64)
 
 
-def series(x: ArrayLike, at_least: int) -> Floats:
+def as_series(x: ArrayLike, at_least: int) -> Floats:
     """x as a contiguous one-dimensional float array of sufficient length."""
     if type(x) is np.ndarray and x.dtype is _FLOAT and x.ndim == 1 and x.size >= at_least:
         if x.flags.carray:  # The usual case comes first, since the quickest kernels take 2 µs.
@@ -29,7 +29,7 @@ def series(x: ArrayLike, at_least: int) -> Floats:
     return np.require(array, np.float64, ["C", "A", "W"])
 
 
-def whole(name: str, value: int, low: int, high: float = math.inf) -> int:
+def whole_number(name: str, value: int, low: int, high: float = math.inf) -> int:
     """An integer argument within bounds."""
     try:
         value = operator.index(value)

@@ -13,7 +13,7 @@ from kernels.entropy.fuzzy import fuzzy_entropy_of, fuzzy_workspace
 from kernels.entropy.multiscale import multiscale_entropy_of
 from kernels.entropy.templates import MAX_TEMPLATE, template_workspace
 from kernels.jit import Floats, Ints
-from kernels.public.checks import positive, series, whole
+from kernels.public.checks import as_series, positive, whole_number
 from kernels.public.entropy import renyi_permutation_entropy
 
 _MIN_DEFAULT_SCALE = 4
@@ -48,8 +48,8 @@ def fuzzy_entropy(x: ArrayLike, m: int = 2, r: float = 0.2, power: int = 2) -> f
     >>> round(fuzzy_entropy([1, 2, 1, 2, 1, 3, 1, 2], r=1), 4)
     0.5704
     """
-    m, squared = whole("m", m, 1, MAX_TEMPLATE), whole("power", power, 1, 2) == 2
-    x = series(x, m + 2)
+    m, squared = whole_number("m", m, 1, MAX_TEMPLATE), whole_number("power", power, 1, 2) == 2
+    x = as_series(x, m + 2)
     return fuzzy_entropy_of(x, m, positive("r", r), squared, fuzzy_workspace(x.size, m))
 
 
@@ -86,11 +86,11 @@ def multiscale_entropy(
     >>> multiscale_entropy(noise, scales=[1, 4, 16]).round(1).tolist()
     [2.2, 1.5, 0.8]
     """
-    m = whole("m", m, 1, MAX_TEMPLATE)
+    m = whole_number("m", m, 1, MAX_TEMPLATE)
     if not isinstance(scales, Iterable):
-        scales = range(1, whole("scales", scales, 1) + 1)
+        scales = range(1, whole_number("scales", scales, 1) + 1)
     sizes = _checked_scales(scales, smallest=1, fewest=1)
-    x = series(x, int(sizes.max()) * max(_MIN_BLOCKS, m + 2))
+    x = as_series(x, int(sizes.max()) * max(_MIN_BLOCKS, m + 2))
     out = np.empty(sizes.size)
     work = template_workspace(x.size, m)
     multiscale_entropy_of(x, sizes, m, positive("r", r), np.empty(x.size), work, out)
@@ -201,11 +201,11 @@ def _hurst_exponent(
     x: ArrayLike, scales: Iterable[int] | None, q: float, both_ends: bool, floor: float
 ) -> float:
     if scales is None:
-        x = series(x, 2 * _MIN_DEFAULT_SCALE * _MIN_DEFAULT_SEGMENTS)
+        x = as_series(x, 2 * _MIN_DEFAULT_SCALE * _MIN_DEFAULT_SEGMENTS)
         sizes = _default_scales(x.size)
     else:
         sizes = np.unique(_checked_scales(scales, smallest=3, fewest=2))
-        x = series(x, 2 * int(sizes[-1]))
+        x = as_series(x, 2 * int(sizes[-1]))
     return hurst_exponent_of(x, sizes, q, both_ends, floor, fluctuation_workspace(x.size))
 
 
@@ -215,7 +215,7 @@ def _default_scales(samples: int) -> Ints:
 
 
 def _checked_scales(scales: Iterable[int], smallest: int, fewest: int) -> Ints:
-    sizes = [whole("a scale", scale, smallest, 2**62) for scale in scales]
+    sizes = [whole_number("a scale", scale, smallest, 2**62) for scale in scales]
     if len(set(sizes)) < fewest:
         raise ValueError(f"scales must hold at least {fewest} different values, not {sizes}")
     return np.array(sizes, np.int64)

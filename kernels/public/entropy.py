@@ -11,7 +11,7 @@ from kernels.entropy.templates import (
     sample_entropy_of,
     template_workspace,
 )
-from kernels.public.checks import positive, series, whole
+from kernels.public.checks import as_series, positive, whole_number
 
 _ARRAY, _FLOAT = np.ndarray, np.dtype(np.float64)
 
@@ -41,8 +41,8 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
     >>> round(sample_entropy([1, 2, 1, 2, 1, 3, 1, 2]), 4)
     0.6931
     """
-    m = whole("m", m, 1, MAX_TEMPLATE)
-    x = series(x, m + 2)
+    m = whole_number("m", m, 1, MAX_TEMPLATE)
+    x = as_series(x, m + 2)
     return sample_entropy_of(x, m, positive("r", r), template_workspace(x.size, m))
 
 
@@ -71,8 +71,8 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
     >>> round(approximate_entropy([1, 2, 1, 2, 1, 3, 1, 2]), 4)
     0.2837
     """
-    m = whole("m", m, 1, MAX_TEMPLATE)
-    x = series(x, m + 2)
+    m = whole_number("m", m, 1, MAX_TEMPLATE)
+    x = as_series(x, m + 2)
     return approximate_entropy_of(x, m, positive("r", r), template_workspace(x.size, m))
 
 
@@ -105,9 +105,9 @@ def permutation_entropy(x: ArrayLike, m: int = 3, lag: int = 1) -> float:
     if type(m) is int and type(lag) is int:
         if m == 6 and lag == 1:
             ready = type(x) is _ARRAY and x.dtype is _FLOAT and x.strides == (8,) and len(x) >= 6
-            return entropy_of_sixes(x if ready else series(x, 6))
+            return entropy_of_sixes(x if ready else as_series(x, 6))
         if m == 3 and lag >= 1:
-            return entropy_of_threes(series(x, 2 * lag + 1), lag)
+            return entropy_of_threes(as_series(x, 2 * lag + 1), lag)
     return renyi_permutation_entropy(x, m, lag, 1.0)
 
 
@@ -137,6 +137,6 @@ def renyi_permutation_entropy(x: ArrayLike, m: int = 3, lag: int = 1, order: flo
     >>> round(renyi_permutation_entropy([4, 7, 9, 10, 6, 11, 3], m=2), 3)
     0.848
     """
-    m, lag = whole("m", m, 2, MAX_PATTERN), whole("lag", lag, 1)
-    x = series(x, (m - 1) * lag + 1)
+    m, lag = whole_number("m", m, 2, MAX_PATTERN), whole_number("lag", lag, 1)
+    x = as_series(x, (m - 1) * lag + 1)
     return permutation_entropy_of(x, m, lag, positive("order", order), ordinal_workspace(x.size, m))

@@ -18,7 +18,7 @@ from kernels.dynamics.synchrony import (
     synchrony_fluctuation_of,
 )
 from kernels.jit import Floats
-from kernels.public.checks import series, whole
+from kernels.public.checks import as_series, whole_number
 
 Plane = Literal["hilbert", "poincare"]
 
@@ -123,7 +123,7 @@ def synchrony_fluctuation(x: ArrayLike, y: ArrayLike, window: int = 256) -> floa
     >>> round(synchrony_fluctuation(x, y), 1)
     0.5
     """
-    window = whole("window", window, MIN_HISTOGRAM_VALUES)
+    window = whole_number("window", window, MIN_HISTOGRAM_VALUES)
     polar = _polar(x, y, "hilbert", 1, 2 * window)
     if polar is None:
         return math.nan
@@ -138,9 +138,9 @@ def _polar(x: ArrayLike, y: ArrayLike, plane: Plane, lag: int, values: int) -> F
     """
     if plane not in ("hilbert", "poincare"):
         raise ValueError(f"plane must be 'hilbert' or 'poincare', not {plane!r}")
-    lag = whole("lag", lag, 1)
+    lag = whole_number("lag", lag, 1)
     lost = 2 * lag if plane == "poincare" else 0
-    x, y = series(x, values + lost), series(y, 0)
+    x, y = as_series(x, values + lost), as_series(y, 0)
     if x.size != y.size:
         raise ValueError(f"x and y must have one length, not {x.size} and {y.size}")
     if not (varies(x) and varies(y)):

@@ -1,4 +1,4 @@
-"""`eeg-monitor explore`."""
+"""The `explore` command."""
 
 from pathlib import Path
 from typing import Annotated
@@ -19,11 +19,16 @@ def explore(
     ] = None,
     channels: Channels = None,
     lag: Annotated[
-        int | None, typer.Option(help="In samples; chosen unless set.", metavar="N", min=1)
+        int | None,
+        typer.Option(
+            help="Embedding lag in samples; chosen from the data unless set.", metavar="N", min=1
+        ),
     ] = None,
     dimension: Annotated[
         int | None,
-        typer.Option(help="Of the embedding; chosen unless set.", metavar="M", min=1, max=30),
+        typer.Option(
+            help="Embedding dimension; chosen from the data unless set.", metavar="M", min=1, max=30
+        ),
     ] = None,
     raw: Annotated[
         bool,
@@ -44,7 +49,7 @@ def explore(
     unit: Unit = None,
     rate: Rate = None,
 ) -> None:
-    """Nonlinear dynamics of one stretch of EEG.
+    """Analyse the nonlinear dynamics of one stretch of EEG.
 
     Writes a figure for each topic, summary.json for the first channel, details.json, and
     oscillator.json, which `run sim:oscillator:DIR/oscillator.json` plays.

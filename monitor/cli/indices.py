@@ -1,4 +1,4 @@
-"""`indices`."""
+"""The `indices` command."""
 
 
 def indices() -> None:

@@ -18,7 +18,10 @@ Out = Annotated[
 ]
 Seed = Annotated[int, typer.Option(help="Seed of the random numbers.", metavar="N", min=0)]
 Sets = Annotated[
-    str, typer.Option(help="The healthy, between-seizures and seizure set.", metavar="LETTERS")
+    str,
+    typer.Option(
+        help="The letters of the healthy, between-seizures and seizure sets.", metavar="LETTERS"
+    ),
 ]
 _BONN = "The Bonn sets, zipped or in a folder."
 
@@ -30,7 +33,8 @@ def study_pkpd(
         Path | None, typer.Argument(help="Its drug levels: columns time_s and concentration.")
     ] = None,
     indices: Annotated[
-        str | None, typer.Option(help="Indices to fit; Liang's fourteen unless set.", metavar="A,B")
+        str | None,
+        typer.Option(help="Indices to fit; all 14 of Liang's unless set.", metavar="A,B"),
     ] = None,
     simulate: Annotated[
         int | None,
@@ -55,12 +59,12 @@ def study_pkpd(
     if simulate and not source:
         from monitor.study.pharmacology.recovery import recovery_study
 
-        _conclude(out, "recovery", lambda: recovery_study(simulate, seed))
+        _run_and_write(out, "recovery", lambda: recovery_study(simulate, seed))
     elif source and table and not simulate:
         from monitor.study.pharmacology.pkpd import pkpd_study
 
         chosen, analysis = names(indices) or LIANG_INDICES, _analysis(config, channels, unit, rate)
-        _conclude(out, "pkpd", lambda: pkpd_study(source, table, chosen, analysis))
+        _run_and_write(out, "pkpd", lambda: pkpd_study(source, table, chosen, analysis))
     else:
         raise InputError("Give a recording and its table of concentrations, or else --simulate N.")
 
@@ -71,7 +75,10 @@ def study_ranking(
     lag: Annotated[
         int,
         typer.Option(
-            help="Take each index this long before its BIS value.", metavar="S", min=0, max=600
+            help="Compare each BIS value with the index this many seconds earlier.",
+            metavar="S",
+            min=0,
+            max=600,
         ),
     ] = 0,
     config: Config = None,
@@ -86,7 +93,7 @@ def study_ranking(
     from monitor.study.pharmacology.ranking import rank_indices
 
     analysis, workers = _analysis(config, channels, unit, rate), Workers(jobs, scheduler)
-    _conclude(out, "ranking", lambda: rank_indices(folder, lag, analysis, workers))
+    _run_and_write(out, "ranking", lambda: rank_indices(folder, lag, analysis, workers))
 
 
 def study_bonn(
@@ -103,7 +110,7 @@ def study_bonn(
     from monitor.study.bonn.gajic import classify_bonn
 
     workers = Workers(jobs, scheduler)
-    _conclude(out, "bonn", lambda: classify_bonn(bonn, sets.upper(), repeats, seed, workers))
+    _run_and_write(out, "bonn", lambda: classify_bonn(bonn, sets.upper(), repeats, seed, workers))
 
 
 def study_multiscale(
@@ -118,7 +125,7 @@ def study_multiscale(
     """
     from monitor.study.bonn.gao import multiscale_study
 
-    _conclude(out, "multiscale", lambda: multiscale_study(bonn, sets.upper(), seed))
+    _run_and_write(out, "multiscale", lambda: multiscale_study(bonn, sets.upper(), seed))
 
 
 def study_synchrony(
@@ -141,7 +148,7 @@ def study_synchrony(
     from monitor.study.synchrony.seizures import synchrony_study
 
     analysis, workers = _analysis(config, channels, unit, rate), Workers(jobs, scheduler)
-    _conclude(out, "synchrony", lambda: synchrony_study(folders or [], analysis, workers))
+    _run_and_write(out, "synchrony", lambda: synchrony_study(folders or [], analysis, workers))
 
 
 def _analysis(
@@ -154,7 +161,7 @@ def _analysis(
     )
 
 
-def _conclude(out: Path, name: str, study: Callable[[], "Findings"]) -> None:
+def _run_and_write(out: Path, name: str, study: Callable[[], "Findings"]) -> None:
     from monitor.study.findings import prepare_folder, write_findings
     from monitor.support.terminal import printable, say
 

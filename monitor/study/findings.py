@@ -1,4 +1,4 @@
-"""What a repeated study leaves behind: its figures as JSON, and a plot."""
+"""The output of a study: its numbers as JSON, and a plot."""
 
 import json
 import math
@@ -17,7 +17,7 @@ from monitor.support.outfile import replacing
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`lines` are the gist, for the terminal. `failures` name the inputs that were left out."""
+    """`lines` are a summary for the terminal. `failures` name the inputs that were left out."""
 
     summary: dict[str, Any]
     figure: Figure
@@ -39,21 +39,21 @@ def prepare_folder(folder: Path) -> None:
 def write_findings(folder: Path, name: str, findings: Findings) -> list[Path]:
     """Write NAME.json and NAME.png, each whole or not at all. NaN becomes null."""
     paths = [folder / f"{name}.json", folder / f"{name}.png"]
-    text = json.dumps(plain(findings.summary), indent=2, allow_nan=False)
+    text = json.dumps(to_json_types(findings.summary), indent=2, allow_nan=False)
     with replacing(paths[0]) as summary, replacing(paths[1]) as picture:
         summary.write_text(text + "\n", encoding="utf-8")
         findings.figure.savefig(picture, format="png", dpi=110)
     return paths
 
 
-def plain(value: Any, digits: int = 6) -> Any:
-    """In JSON's own types, to so many significant digits, with null for what is not finite."""
+def to_json_types(value: Any, digits: int = 6) -> Any:
+    """Convert to JSON's types, with `digits` significant digits and None for what is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): plain(item, digits) for key, item in value.items()}
+        return {str(key): to_json_types(item, digits) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item, digits) for item in value]
+        return [to_json_types(item, digits) for item in value]
     if isinstance(value, float):
         return float(f"{value:.{digits}g}") if math.isfinite(value) else None
     return value

@@ -1,4 +1,4 @@
-"""Whose recording a file is, so that training and validation can be split by person."""
+"""Identifies the person in a recording, so that training and validation are split by person."""
 
 import re
 from pathlib import Path

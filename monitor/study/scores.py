@@ -1,4 +1,4 @@
-"""How well an index agrees with a reference, and how sure that figure is."""
+"""How well an index agrees with a reference, and the confidence interval of that figure."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -32,7 +32,7 @@ def prediction_probability(index: ArrayLike, reference: ArrayLike) -> float:
     >>> round(prediction_probability([1, 3, 2, 4], [1, 2, 3, 4]), 3)
     0.833
     """
-    from scipy.stats import kendalltau  # slow to import, and only Pk needs it
+    from scipy.stats import kendalltau  # It is slow to import, and only Pk needs it.
 
     x, y = _finite_pairs(index, reference)
     in_index, in_reference = _untied_pairs(x), _untied_pairs(y)
@@ -78,7 +78,7 @@ def bootstrap_interval(
 ) -> tuple[float, float]:
     """A percentile interval of a statistic, from drawing whole people with replacement.
 
-    `people` holds one item a person. Without a `statistic` they are numbers, and it is their
+    `people` holds one item per person. Without a `statistic` they are numbers, and it is their
     finite mean. Draws where it is undefined are left out. Fewer than two people give NaN.
     """
     if len(people) < 2:

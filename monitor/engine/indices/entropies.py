@@ -9,7 +9,8 @@ ENTRIES = (
         "",
         (0, 1),
         10,
-        "Shannon entropy of ordinal patterns (m=6, lag 1), normalised.",
+        "How varied the up-and-down patterns of 6 successive samples are. It falls under "
+        "anaesthesia, but rises again in burst suppression.",
         standard=True,
     ),
     Index(
@@ -18,7 +19,8 @@ ENTRIES = (
         "nats",
         (0, 2.5),
         10,
-        "How seldom templates that match (m=2, r=0.2) go on matching.",
+        "How hard the next sample is to predict from the last two (m=2, r=0.2). It falls under "
+        "anaesthesia.",
         standard=True,
         bounded=False,
     ),

@@ -12,11 +12,11 @@ from kernels.jit import Floats, Ints
 Mask = NDArray[np.bool_]
 
 CLASSES = 3
-_RIDGE = 1e-9  # the five relative wavelet powers sum to one, so the paper's S_W is singular
+_RIDGE = 1e-9  # The five relative wavelet powers sum to one, so the paper's S_W is singular.
 
 
 def scatter_matrices(features: Floats, classes: Ints) -> tuple[Floats, Floats]:
-    """Within and between classes (equations 32 and 33), of standardised features."""
+    """The scatter of standardised features within and between classes (equations 32 and 33)."""
     features = (features - features.mean(axis=0)) / _deviations(features)
     centres = np.empty_like(features)
     for label in np.unique(classes):
@@ -32,20 +32,20 @@ def separability(features: Floats, classes: Ints) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Classifier:
-    """The first quadric sets class 0 apart from the rest; the second parts 1 from 2."""
+    """The first quadric separates class 0 from the rest, and the second separates 1 from 2."""
 
     centre: Floats
-    projection: Floats  # features × 2
+    projection: Floats  # Shape (features, 2).
     first: Floats
     second: Floats
 
     def reduce(self, features: Floats) -> Floats:
-        """The segments in the plane."""
+        """Project each segment's features onto the plane of the two discriminants."""
         return (features - self.centre) @ self.projection
 
     def classify_plane(self, points: Floats) -> Ints:
         """The class of each point of the plane."""
-        terms = _terms(points)
+        terms = _quadratic_terms(points)
         return np.where(terms @ self.first < 0, 0, np.where(terms @ self.second < 0, 1, 2))
 
     def classify(self, features: Floats) -> Ints:
@@ -62,7 +62,7 @@ def train(features: Floats, classes: Ints, equal_priors: bool = True) -> Classif
     within, between = scatter_matrices(features, classes)
     projection = eigh(between, within)[1][:, :-3:-1] / _deviations(features)[:, None]
     centre = features.mean(axis=0)
-    terms = _terms((features - centre) @ projection)
+    terms = _quadratic_terms((features - centre) @ projection)
     rest = classes > 0
     first = _quadric(terms, rest, 0.5 if equal_priors else rest.mean())
     return Classifier(centre, projection, first, _quadric(terms[rest], classes[rest] == 2, 0.5))
@@ -85,7 +85,7 @@ def evaluate(
     random = np.random.default_rng(seed)
     halves, folds = [], []
     for _ in range(repeats):
-        shares = _shares(classes, random.permutation(classes.size))
+        shares = _positions_in_class(classes, random.permutation(classes.size))
         halves.append(correct(shares >= 0.5).mean())
         fold = (shares * 5).astype(int)
         folds.append(sum(correct(fold == k).sum() for k in range(5)))
@@ -105,11 +105,11 @@ def evaluate(
 
 def first_halves(classes: Ints) -> Mask:
     """The paper's design set: half of each class. It does not say which, so we take the first."""
-    return _shares(classes, np.arange(classes.size)) < 0.5
+    return _positions_in_class(classes, np.arange(classes.size)) < 0.5
 
 
-def _shares(classes: Ints, order: Ints) -> Floats:
-    """How far through its own class each segment comes, in this order."""
+def _positions_in_class(classes: Ints, order: Ints) -> Floats:
+    """Each segment's position within its own class, from 0 to 1, when taken in this order."""
     shares = np.empty(classes.size)
     for label in range(CLASSES):
         members = order[classes[order] == label]
@@ -122,7 +122,7 @@ def _deviations(features: Floats) -> Floats:
     return np.where(deviations > 0, deviations, 1.0)
 
 
-def _terms(points: Floats) -> Floats:
+def _quadratic_terms(points: Floats) -> Floats:
     """Equation 38, with a last term for the constant."""
     a, b = points.T
     return np.column_stack([a * a, 2 * a * b, b * b, a, b, np.ones_like(a)])

@@ -11,9 +11,9 @@ from scipy.spatial.distance import cdist
 from kernels.dynamics.phase_space import mean_log_distance
 from kernels.jit import Floats
 from monitor.study.bonn.segments import RATE_HZ
-from monitor.study.dynamics.embedding import embed, neighbours, spread
+from monitor.study.dynamics.embedding import embed, nearest_neighbours, spread_indices
 from monitor.study.dynamics.lag import mutual_information, theiler_window
-from monitor.study.dynamics.unfolding import CAO_SATURATED
+from monitor.study.dynamics.unfolding import CAO_TOLERANCE
 
 BANDS_HZ = {"delta": (0, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 60)}
 KINDS = (
@@ -26,13 +26,14 @@ KINDS = (
 )
 NAMES = tuple(f"{kind}, {band}" for kind in KINDS for band in BANDS_HZ)
 
-WAVELET = "db2"  # "fourth-order" counts taps: this one gives the paper's table, and db4 does not
-RADIUS_SHARE = 0.05  # of the attractor's size
-DIMENSIONS = range(4, 11)  # those that the paper finds by Cao's method
+# The paper's "fourth-order" wavelet must mean four taps: db2 reproduces its table and db4 does not.
+WAVELET = "db2"
+RADIUS_SHARE = 0.05  # The radius for the correlation dimension, over the attractor's size.
+DIMENSIONS = range(4, 11)  # The range that the paper finds by Cao's method.
 
-_LONGEST_LAG = 24
-_QUERIES = 256  # states whose neighbours are looked for
-_FEWEST_PAIRS = 50
+_MAX_LAG = 24
+_MAX_QUERIES = 256  # The number of states whose neighbours are searched for.
+_MIN_PAIRS = 50
 
 
 def segment_features(segment: Floats) -> Floats:
@@ -71,12 +72,12 @@ def total_variation(x: Floats) -> float:
 
 
 def chaos_features(x: Floats) -> tuple[float, float]:
-    """Takens's correlation dimension, and Sato's Lyapunov exponent in bits a second.
+    """Takens's correlation dimension, and Sato's Lyapunov exponent in bits per second.
 
-    As in the paper, neither waits for a scaling region: they are features, not invariants.
+    As in the paper, neither is tested for a scaling region: they are features, not invariants.
     """
     x = x / x.std()
-    lag = _first_minimum(mutual_information(x, _LONGEST_LAG, bins=16, blur=0))
+    lag = _first_minimum(mutual_information(x, _MAX_LAG, bins=16, blur=0))
     dimension = _cao_dimension(x, lag)
     states = np.ascontiguousarray(embed(x, lag, dimension))
     theiler = theiler_window(x, lag, dimension)
@@ -88,12 +89,12 @@ def takens_dimension(states: Floats, theiler: int) -> float:
 
     Equation 16 omits the reciprocal. The radius grows where it would hold too few pairs.
     """
-    queries = spread(len(states), _QUERIES)
+    queries = spread_indices(len(states), _MAX_QUERIES)
     apart = np.abs(queries[:, None] - np.arange(len(states))) > theiler
     distances = cdist(states[queries], states)
     apart &= distances > 0
     radius = RADIUS_SHARE * np.linalg.norm(np.ptp(states, axis=0))
-    while (near := distances[apart & (distances < radius)]).size < min(_FEWEST_PAIRS, apart.sum()):
+    while (near := distances[apart & (distances < radius)]).size < min(_MIN_PAIRS, apart.sum()):
         radius *= 1.25
     return float(-1 / np.log(near / radius).mean())
 
@@ -106,7 +107,7 @@ def _first_minimum(curve: Floats) -> int:
 def _cao_dimension(x: Floats, lag: int) -> int:
     """The first dimension after which Cao's E1 grows by under 5%."""
     states = embed(x, lag, DIMENSIONS[-1] + 2)
-    queries = spread(len(states), _QUERIES)
+    queries = spread_indices(len(states), _MAX_QUERIES)
     coordinates = np.ascontiguousarray(states.T, np.float32)
     distances = np.zeros((queries.size, len(states)), np.float32)
     rows, growth = np.arange(queries.size), []
@@ -116,9 +117,9 @@ def _cao_dimension(x: Floats, lag: int) -> int:
         if dimension >= DIMENSIONS[0]:
             found = distances.argmin(axis=1)
             nearest = np.maximum(distances[rows, found], 1e-6)
-            parting = np.abs(following[queries] - following[found])
-            growth.append(np.mean(np.maximum(parting / nearest, 1)))
-        if len(growth) >= 3 and growth[-1] * growth[-3] <= (1 + CAO_SATURATED) * growth[-2] ** 2:
+            separation = np.abs(following[queries] - following[found])
+            growth.append(np.mean(np.maximum(separation / nearest, 1)))
+        if len(growth) >= 3 and growth[-1] * growth[-3] <= (1 + CAO_TOLERANCE) * growth[-2] ** 2:
             return dimension - 2
     return DIMENSIONS[-1]
 
@@ -126,8 +127,8 @@ def _cao_dimension(x: Floats, lag: int) -> int:
 def _sato_exponent(states: Floats, lag: int, theiler: int) -> float:
     """The slope of the middle of the prediction error (equation 18), followed for four lags."""
     steps = 4 * max(lag, 2)
-    queries = spread(len(states) - steps, _QUERIES)
-    found = np.ascontiguousarray(neighbours(states[:-steps], queries, theiler)[0][:, 0])
+    queries = spread_indices(len(states) - steps, _MAX_QUERIES)
+    found = np.ascontiguousarray(nearest_neighbours(states[:-steps], queries, theiler)[0][:, 0])
     error = np.empty(steps + 1)
     mean_log_distance(states, queries, found, 1e-9, error)
     middle = np.arange(steps // 4, 3 * steps // 4 + 1)

@@ -24,8 +24,8 @@ from monitor.study.bonn.segments import COLOURS, GROUPS, read_groups
 from monitor.study.findings import Findings
 
 HURSTS = (0.1, 0.3, 0.5, 0.7, 0.9)
-LARGEST_BLOCK = 20
-_PAIR = [scale - 1 for scale in SCALES.values()]
+MAX_BLOCK = 20
+_COMPARED_SCALES = [scale - 1 for scale in SCALES.values()]
 _REPEATS = 200
 
 
@@ -41,8 +41,8 @@ def multiscale_study(path: Path | None, sets: str, seed: int) -> Findings:
         summary["groups"] = dict(zip(GROUPS, sets, strict=True))
         forms = {"original": segments, "differenced": np.diff(segments)}
         for (form, series), row in zip(forms.items(), axes[1:], strict=True):
-            curves = np.array([multiscale_entropy(x, LARGEST_BLOCK) for x in series])
-            if not np.isfinite(curves[:, _PAIR]).all():
+            curves = np.array([multiscale_entropy(x, MAX_BLOCK) for x in series])
+            if not np.isfinite(curves[:, _COMPARED_SCALES]).all():
                 raise InputError(f"{path}: a segment has no multiscale entropy. Is it EEG?")
             summary[form] = scores = _separation(curves, classes, seed)
             _draw_groups(row[0], row[1], form, curves, classes, scores["accuracy"])
@@ -72,12 +72,12 @@ def multiscale_study(path: Path | None, sets: str, seed: int) -> Findings:
 
 
 def _separation(curves: Floats, classes: Ints, seed: int) -> dict[str, Any]:
-    """The paper shows scatter plots and no figure, so Gajic's two quadrics judge them."""
-    halves = evaluate(curves[:, _PAIR], classes, _REPEATS, seed)["random_halves"]
+    """The paper shows scatter plots but gives no accuracy, so we measure it as Gajic does."""
+    halves = evaluate(curves[:, _COMPARED_SCALES], classes, _REPEATS, seed)["random_halves"]
     return {
         "accuracy": halves["mean"],
         "accuracy_sd": halves["sd"],
-        "separability": separability(curves[:, _PAIR], classes),
+        "separability": separability(curves[:, _COMPARED_SCALES], classes),
         "mean_curves": {
             name: np.nanmean(curves[classes == label], axis=0) for label, name in enumerate(GROUPS)
         },
@@ -105,11 +105,11 @@ def _draw_law(by_block: Axes, by_tolerance: Axes, noises: list[Scaling]) -> None
 def _draw_groups(
     means: Axes, pairs: Axes, form: str, curves: Floats, classes: Ints, accuracy: float
 ) -> None:
-    blocks = np.arange(1, LARGEST_BLOCK + 1)
+    blocks = np.arange(1, MAX_BLOCK + 1)
     for label, (name, colour) in enumerate(zip(GROUPS, COLOURS, strict=True)):
         group = curves[classes == label]
         means.plot(blocks, np.nanmean(group, axis=0), "o-", ms=3, color=colour, label=name)
-        pairs.plot(*group[:, _PAIR].T, "o", ms=3, color=colour)
+        pairs.plot(*group[:, _COMPARED_SCALES].T, "o", ms=3, color=colour)
     means.set(title=f"{form.capitalize()} EEG", xlabel="Block size", ylabel="Mean entropy (nats)")
     means.set_xticks([1, 5, 10, 15, 20])
     means.legend(fontsize="small")

@@ -7,10 +7,10 @@ import numpy as np
 from kernels import multiscale_entropy
 from kernels.jit import Floats
 
-SAMPLES = 2**14  # as in the paper
+SAMPLES = 2**14  # As in the paper.
 BLOCKS = (1, 2, 3, 4, 6, 8, 11, 16)
 TOLERANCE = 0.2
-FINE_TOLERANCE = 0.05  # the law needs ε well under the spread of the block means
+FINE_TOLERANCE = 0.05  # The law needs ε well below the spread of the block means.
 TOLERANCES = np.geomspace(0.05, 0.4, 7)
 
 

@@ -14,14 +14,14 @@ from devices.text import decode_text
 from kernels.jit import Floats, Ints
 
 RATE_HZ = 173.61
-SAMPLES = 4096  # of the 4,097 in a file
-FEWEST_SEGMENTS = 30  # half of three such sets still outnumber the 30 features
+SAMPLES = 4096  # Each file has 4,097, and the last is dropped.
+MIN_SEGMENTS = 30  # Per set, so that the training half has more segments than the 30 features.
 
-GROUPS = ("healthy", "between seizures", "seizure")  # as in both papers
+GROUPS = ("healthy", "between seizures", "seizure")  # As in Gajic's and Gao's papers.
 COLOURS = ("#009e73", "#0072b2", "#d55e00")
 
 _NAME = re.compile(r"([ZONFS])(\d{3})\.txt", re.IGNORECASE)
-_LARGEST_FILE = 1 << 20
+_MAX_FILE_BYTES = 1 << 20
 
 
 def read_sets(path: Path, letters: str) -> dict[str, Floats]:
@@ -34,7 +34,7 @@ def read_sets(path: Path, letters: str) -> dict[str, Floats]:
                 segments = found[match[1].upper()]
                 if match[2] in segments:
                     raise InputError(f"{path}: it holds {name} twice. Remove one.")
-                segments[match[2]] = _segment(f"{path}: {name}", file.read(_LARGEST_FILE))
+                segments[match[2]] = _segment(f"{path}: {name}", file.read(_MAX_FILE_BYTES))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}. Check the path.") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
@@ -42,9 +42,9 @@ def read_sets(path: Path, letters: str) -> dict[str, Floats]:
             f"{path}: not a readable zip file ({error}). Give the Bonn sets as a zip or a folder."
         ) from None
     for letter, segments in found.items():
-        if len(segments) < FEWEST_SEGMENTS:
+        if len(segments) < MIN_SEGMENTS:
             raise InputError(
-                f"{path}: {len(segments)} segments of set {letter}; at least {FEWEST_SEGMENTS} are "
+                f"{path}: {len(segments)} segments of set {letter}; at least {MIN_SEGMENTS} are "
                 f"needed, in files named like {letter}001.txt."
             )
     return {letter: np.array([s[n] for n in sorted(s)]) for letter, s in found.items()}

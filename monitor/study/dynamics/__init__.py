@@ -1,7 +1,10 @@
 """Nonlinear dynamics of a series: the methods behind `eeg-monitor explore`.
 
 Lags and times are in samples, and no result depends on the series' unit or offset. A series that
-is too short, constant or broken raises a ValueError that says what is needed.
+is too short, is constant or has missing values raises a ValueError that says what is needed.
+
+An `Estimate` has a `value`, which is None where the method finds no answer, and a `note` that says
+how the value was found or why there is none.
 """
 
 from monitor.study.dynamics.correlation import (

@@ -1,4 +1,4 @@
-"""Every method on one channel. One that cannot be applied leaves its reason instead."""
+"""Applies every method to one channel. A method that refuses the series leaves its reason."""
 
 import math
 from collections.abc import Callable
@@ -23,37 +23,37 @@ from monitor.study.dynamics.transitions import Transitions, find_transitions
 from monitor.study.dynamics.unfolding import Cao, FalseNeighbours, cao, false_neighbours
 from monitor.study.intervals import runs
 
-MOST_SAMPLES = 16_384  # for the methods whose time grows with the square of the length
-MOST_THINNING = 16
-LAG_AFTER_THINNING = 10  # at least
-FLAT_SAMPLES = 64  # equal samples in a row, and over 2% of the series, are a dropout
-WILD_RANGES = 5  # this many times the usual range outside it, a sample is a glitch
-UNKNOWN_DIMENSION = 5  # used where false neighbours give none
+MAX_SAMPLES = 16_384  # The limit for methods whose time grows with the square of the length.
+MAX_STRIDE = 16
+MIN_THINNED_LAG = 10  # Thinning must leave a lag of at least this many samples.
+MIN_FLAT_SAMPLES = 64  # This many equal samples in a row are a dropout, if over 2% of the series.
+OUTLIER_RANGES = 5  # A sample this many times the usual range outside that range is a glitch.
+FALLBACK_DIMENSION = 5  # Used when false neighbours give no dimension.
 _Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """The unbroken part of a channel that the steady-state methods see: every `stride`th sample."""
+    """Every `stride`th sample of one unbroken run, for the methods that assume a steady state."""
 
     first: int
     stride: int
     samples: Floats
-    lag: int  # in these samples
+    lag: int  # Counted after thinning.
 
     @property
     def positions(self) -> Floats:
-        """The number in the channel of each sample."""
+        """Each sample's index in the whole channel."""
         return self.first + self.stride * np.arange(self.samples.size, dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
-    """One channel's results. Only `lags` and `estimates` count samples before any thinning."""
+class ChannelAnalysis:
+    """One channel's results. Only `lags` and `estimates` are in samples of the unthinned series."""
 
     piece: Piece
     dimension: int
-    estimates: dict[str, Estimate]  # the summary's numbers
+    estimates: dict[str, Estimate]  # The numbers in summary.json.
     lags: Lag | Unsuitable
     false_neighbours: FalseNeighbours | Unsuitable
     cao: Cao | Unsuitable
@@ -75,29 +75,29 @@ def attempt(method: Callable[..., _Result], *arguments: Any) -> _Result | Unsuit
         return refusal
 
 
-def unbroken(x: Floats) -> tuple[int, int]:
-    """Start and stop of the first run of signal that is long enough, or else of the longest."""
+def usable_run(x: Floats) -> tuple[int, int]:
+    """Start and stop of the first unbroken run of MAX_SAMPLES, or else of the longest one."""
     usable = np.isfinite(x)
     if usable.any():
-        # One wild sample would set the scale, and make everything else look like a point.
+        # One outlier would set the scale, and make everything else look like a point.
         low, high = np.quantile(x[usable], [0.005, 0.995])
-        reach = WILD_RANGES * (high - low) or np.inf
+        reach = OUTLIER_RANGES * (high - low) or np.inf
         usable &= (x > low - reach) & (x < high + reach)
     flat = runs(x[1:] == x[:-1])
-    shortest = max(FLAT_SAMPLES, min(x.size, MOST_SAMPLES) // 50)
+    shortest = max(MIN_FLAT_SAMPLES, min(x.size, MAX_SAMPLES) // 50)
     for start, stop in flat[np.diff(flat)[:, 0] >= shortest]:
         usable[start : stop + 1] = False
     found = runs(usable)
     if not found.size:
         return 0, 0
-    start, stop = found[np.minimum(np.diff(found), MOST_SAMPLES).argmax()]
+    start, stop = found[np.minimum(np.diff(found), MAX_SAMPLES).argmax()]
     return int(start), int(stop)
 
 
-def analyse(x: Floats, lag: int | None = None, dimension: int | None = None) -> Analysis:
-    """Transitions from the whole of x, and all else from one unbroken piece of it."""
-    start, stop = unbroken(x)
-    lags = attempt(choose_lag, x[start : min(stop, start + MOST_SAMPLES)])
+def analyse(x: Floats, lag: int | None = None, dimension: int | None = None) -> ChannelAnalysis:
+    """Find transitions in the whole of x, and apply the other methods to one unbroken piece."""
+    start, stop = usable_run(x)
+    lags = attempt(choose_lag, x[start : min(stop, start + MAX_SAMPLES)])
     chosen = _estimate(lags, "chosen") if lag is None else Estimate(lag, "As given.")
     piece = _piece(x, start, stop, int(chosen.value or 1))
     y, step = piece.samples, piece.lag
@@ -106,7 +106,7 @@ def analyse(x: Floats, lag: int | None = None, dimension: int | None = None) -> 
     unfolded = _estimate(false, "dimension")
     if dimension is not None:
         unfolded = Estimate(dimension, "As given.")
-    m = int(unfolded.value or UNKNOWN_DIMENSION)
+    m = int(unfolded.value or FALLBACK_DIMENSION)
     surrogates = attempt(surrogate_test, y, step)
     correlation = attempt(correlation_dimension, y, step, m)
     divergence = attempt(largest_lyapunov, y, step, m)
@@ -116,15 +116,15 @@ def analyse(x: Floats, lag: int | None = None, dimension: int | None = None) -> 
         "surrogate_z": _estimate(surrogates, "verdict"),
         **_invariants(correlation, divergence, piece.stride),
     }
-    natural = int(_estimate(lags, "chosen").value or 1)
-    if 2 * step * piece.stride < natural or m < (_estimate(false, "dimension").value or 0):
-        estimates |= _confirmed(estimates, _piece(x, start, stop, natural))
+    automatic_lag = int(_estimate(lags, "chosen").value or 1)
+    if 2 * step * piece.stride < automatic_lag or m < (_estimate(false, "dimension").value or 0):
+        estimates |= _checked_against_automatic(estimates, _piece(x, start, stop, automatic_lag))
     if stop - start < x.size:
         for key, estimate in estimates.items():
             if estimate.value is None and "needs at least" in estimate.note:
                 cause = "That is its longest run without a gap, a flat stretch or a glitch."
                 estimates[key] = Estimate(None, f"{estimate.note} {cause}")
-    return Analysis(
+    return ChannelAnalysis(
         piece,
         m,
         estimates,
@@ -144,9 +144,9 @@ def analyse(x: Floats, lag: int | None = None, dimension: int | None = None) -> 
 
 def _piece(x: Floats, start: int, stop: int, lag: int) -> Piece:
     """An oversampled series is thinned, so that the piece holds more cycles."""
-    wanted = math.ceil((stop - start) / MOST_SAMPLES)
-    stride = max(min(wanted, lag // LAG_AFTER_THINNING, MOST_THINNING), 1)
-    return Piece(start, stride, x[start:stop:stride][:MOST_SAMPLES].copy(), round(lag / stride))
+    wanted = math.ceil((stop - start) / MAX_SAMPLES)
+    stride = max(min(wanted, lag // MIN_THINNED_LAG, MAX_STRIDE), 1)
+    return Piece(start, stride, x[start:stop:stride][:MAX_SAMPLES].copy(), round(lag / stride))
 
 
 def _estimate(result: object, name: str) -> Estimate:
@@ -163,13 +163,13 @@ def _invariants(
     }
 
 
-def _confirmed(estimates: dict[str, Estimate], piece: Piece) -> dict[str, Estimate]:
+def _checked_against_automatic(estimates: dict[str, Estimate], piece: Piece) -> dict[str, Estimate]:
     """The invariants from too small an embedding, kept only if the automatic one agrees.
 
     Over a short window any smooth series looks low-dimensional and chaotic, noise included.
     """
     y, lag = piece.samples, piece.lag
-    m = int(_estimate(attempt(false_neighbours, y, lag), "dimension").value or UNKNOWN_DIMENSION)
+    m = int(_estimate(attempt(false_neighbours, y, lag), "dimension").value or FALLBACK_DIMENSION)
     checks = _invariants(
         attempt(correlation_dimension, y, lag, m),
         attempt(largest_lyapunov, y, lag, m),

@@ -23,10 +23,10 @@ from kernels.jit import Floats
 from monitor.engine.results import RATE_HZ
 from monitor.engine.signal.conditioning import DELAY_S, Conditioning
 
-UNNAMED_CHANNELS = 2  # without --channels: the first, and the second for synchrony
-FLAT_LEVELS = 3  # a second within one converter step of a constant is not EEG
-SETTLE_S = 2  # for the filters to forget a break
-LEAD_IN_S = 10  # of filtering before the stretch
+DEFAULT_CHANNEL_COUNT = 2  # Without --channels: the first, and the second for synchrony.
+MAX_FLAT_LEVELS = 3  # A second with at most this many distinct values is flat.
+SETTLE_S = 2  # Seconds blanked after a break, while the filters settle.
+WARM_UP_S = 10  # Seconds that are filtered before the stretch, and then dropped.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Stretch:
     labels: tuple[str, ...]
     samples: Floats
     rate_hz: float | None
-    start_s: float = 0.0  # of the first sample, in the recording
+    start_s: float = 0.0  # The time of the first sample in the recording.
     raw: bool = True
     markers: tuple[Marker, ...] = ()
 
@@ -61,7 +61,7 @@ def load_stretch(
     Unless `raw`, they are resampled to 128 Hz and filtered to 0.5-47 Hz, and flat seconds and the
     filters' settling after each break are blanked.
     """
-    kept = len(options.channels) or UNNAMED_CHANNELS
+    kept = len(options.channels) or DEFAULT_CHANNEL_COUNT
     if raw:
         labels, rate_hz, samples = read_series(path, options, start_s, duration_s)
         first_s = round(start_s * (rate_hz or 1)) / (rate_hz or 1)
@@ -74,7 +74,7 @@ def load_stretch(
                 raise
             raise InputError(f"{error}\nFor a series that is not EEG, give --raw.") from None
         markers: list[Marker] = []
-        first_s = max(math.floor(start_s) - LEAD_IN_S, 0)
+        first_s = max(math.floor(start_s) - WARM_UP_S, 0)
         stop_s = start_s + (duration_s or math.inf)
         eeg = _conditioned(info, _seconds(device, info, markers), first_s, stop_s, kept)
     origin_s = first_s - DELAY_S
@@ -90,7 +90,7 @@ def load_stretch(
 
 
 def _seconds(device: Device, info: SourceInfo, markers: list[Marker]) -> Iterator[Floats]:
-    """Each whole second as samples × channels in µV. Markers met on the way join the list."""
+    """Each whole second as samples × channels in µV. Appends any markers to `markers`."""
     channels, second = len(info.labels), 0
     waiting = np.empty((0, channels))
     while not isinstance(packet := device.read(0.0), End):
@@ -125,7 +125,7 @@ def _conditioned(
             conditioning.step(second + 1, raw)
             pieces.append(conditioning.eeg[:kept, -RATE_HZ:].copy())
             levels = 1 + np.sum(np.diff(np.sort(raw[:, :kept], axis=0), axis=0) > 0, axis=0)
-            broken.append((levels <= FLAT_LEVELS) | np.isnan(pieces[-1]).any(axis=1))
+            broken.append((levels <= MAX_FLAT_LEVELS) | np.isnan(pieces[-1]).any(axis=1))
     eeg = np.hstack(pieces).reshape(kept, len(broken), RATE_HZ)
     for second, channel in np.argwhere(np.reshape(broken, (-1, kept))):
         eeg[channel, max(second - 1, 0) : second + SETTLE_S + 1] = np.nan

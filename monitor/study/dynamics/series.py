@@ -1,4 +1,4 @@
-"""What every method does to a series first, and the form of its answer."""
+"""How every method checks and prepares a series, and the type of its answer."""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from devices.protocol import InputError
 from kernels.jit import Floats
-from kernels.public.checks import series
+from kernels.public.checks import as_series
 
-REPEAT_TOLERANCE = 2e-3  # of the standard deviation: above rounding to 12 bits
-FINEST = 1e-9  # of the standard deviation: anything smaller is rounding error
+REPEAT_TOLERANCE = 2e-3  # In standard deviations. It is above the error of rounding to 12 bits.
+ROUNDING_ERROR = 1e-9  # In standard deviations. Any smaller difference is rounding error.
 
 
 class Unsuitable(InputError):
@@ -20,13 +20,13 @@ class Unsuitable(InputError):
 
 @dataclass(frozen=True)
 class Estimate:
-    """A number and how it was got, or None and why."""
+    """A number with a note on how it was found, or None with the reason."""
 
     value: float | None
     note: str
 
 
-def require(samples: int, needed: int, method: str) -> None:
+def require_length(samples: int, needed: int, method: str) -> None:
     """Refuse a series that is too short, with the length that it needs."""
     if samples < needed:
         raise Unsuitable(f"{method} needs at least {needed} samples; the series has {samples}.")
@@ -34,18 +34,18 @@ def require(samples: int, needed: int, method: str) -> None:
 
 def standardised(x: ArrayLike, needed: int, method: str) -> Floats:
     """x with mean 0 and standard deviation 1, so that no result depends on unit or offset."""
-    x = series(x, 0)
-    require(x.size, needed, method)
+    x = as_series(x, 0)
+    require_length(x.size, needed, method)
     if not np.isfinite(x).all():
         raise Unsuitable(f"{method} needs an unbroken series; this one has missing values.")
     if x.min() == x.max():
         raise Unsuitable(f"{method} needs a series that varies; this one is constant.")
-    x = x / np.abs(x).max()  # squares of extreme units would overflow or vanish
+    x = x / np.abs(x).max()  # Otherwise the squares of extreme values would overflow or underflow.
     x -= x.mean()
     return x / x.std()
 
 
-def geometric(x: ArrayLike, needed: int, method: str) -> Floats:
+def standardised_without_ties(x: ArrayLike, needed: int, method: str) -> Floats:
     """x standardised and freed of the exact ties that would mislead a search for neighbours.
 
     A smooth cycle locked to the sample clock visits only a few points of its loop: it is
@@ -54,11 +54,11 @@ def geometric(x: ArrayLike, needed: int, method: str) -> Floats:
     x = standardised(x, needed, method)
     period = exact_period(x)
     if period and is_smooth_cycle(x, period):
-        x = _drifting(x, period)
+        x = _resampled_cycle(x, period)
     levels = np.unique(x)
     quantised = levels.size < x.size / 2 and not period
     step = float(np.median(np.diff(levels))) if quantised else 0.0
-    return x + max(step, FINEST) * np.random.default_rng(0).uniform(-0.5, 0.5, x.size)
+    return x + max(step, ROUNDING_ERROR) * np.random.default_rng(0).uniform(-0.5, 0.5, x.size)
 
 
 def exact_period(x: Floats) -> int | None:
@@ -82,8 +82,10 @@ def is_smooth_cycle(x: Floats, period: int) -> bool:
     return bool(period > 4 and (fast < 1e-3 * power.sum() or power.max() > 0.999 * power.sum()))
 
 
-def _drifting(x: Floats, period: int) -> Floats:
+def _resampled_cycle(x: Floats, period: int) -> Floats:
+    """A repeating series, resampled at a slightly different rate so that it fills its loop."""
     finer = 256
     loop = np.fft.irfft(np.fft.rfft(x[-period:]), period * finer) * finer
-    times = np.arange(x.size) * (1 + math.sqrt(2) / x.size)  # irrational: no phase comes twice
+    # The step is irrational, so no phase is sampled twice.
+    times = np.arange(x.size) * (1 + math.sqrt(2) / x.size)
     return np.interp(times, np.arange(loop.size) / finer, loop, period=period)

@@ -8,15 +8,15 @@ from scipy import fft
 from scipy.special import log_ndtr, ndtri_exp
 
 from kernels.jit import Floats
-from kernels.public.checks import series, whole
-from monitor.study.dynamics.embedding import embed, span
+from kernels.public.checks import as_series, whole_number
+from monitor.study.dynamics.embedding import embed, state_span
 from monitor.study.dynamics.lag import theiler_window
-from monitor.study.dynamics.series import Estimate, geometric, standardised
-from monitor.study.dynamics.unfolding import FEWEST_STATES, false_share
+from monitor.study.dynamics.series import Estimate, standardised, standardised_without_ties
+from monitor.study.dynamics.unfolding import MIN_STATES, false_share
 
 SURROGATES = 100
 REJECTED_Z = 1.96
-LONGEST = 4096  # samples tested
+MAX_TESTED_SAMPLES = 4096
 _ITERATIONS = 30
 # Two dimensions and a low ratio leave the surrogates many false neighbours to be compared with.
 _DIMENSION = 2
@@ -33,7 +33,8 @@ class Statistic:
     @property
     def z(self) -> float:
         """The paper's equation 1, with its sign: observed less mean, in standard deviations."""
-        scatter = max(float(self.surrogates.std(ddof=1)), 1e-3)  # a pure tone's hardly differ
+        # The floor is for a pure tone, whose surrogates hardly differ.
+        scatter = max(float(self.surrogates.std(ddof=1)), 1e-3)
         return (self.observed - float(self.surrogates.mean())) / scatter
 
 
@@ -48,13 +49,13 @@ class SurrogateTest:
 
     @property
     def z(self) -> float:
-        """The stronger of the two scores, lowered for having looked twice (Šidák).
+        """The stronger of the two scores, with Šidák's correction for making two tests.
 
         Above 1.96, linear noise is rejected at the 5% level. Only a lack of false neighbours is
         evidence, not an excess.
         """
         strongest = max(abs(self.time_reversal.z), -self.false_neighbours.z)
-        log_tail = log_ndtr(-strongest)  # in logarithms, since a large score's tail underflows
+        log_tail = log_ndtr(-strongest)  # The tail of a large score would underflow.
         return abs(float(ndtri_exp(log_tail + np.log(2 - 2 * np.exp(log_tail)))))
 
     @property
@@ -66,9 +67,29 @@ class SurrogateTest:
 
 
 def surrogate(x: ArrayLike, seed: int = 0) -> Floats:
-    """The values of x in a random order that keeps its spectrum (Schreiber and Schmitz, 1996)."""
+    """An iterated amplitude-adjusted Fourier surrogate (Schreiber and Schmitz, 1996).
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        The series, in any unit.
+    seed : int
+        The seed of the random order.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The values of x, in a random order that has nearly the same power spectrum.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=200).cumsum()
+    >>> y = surrogate(x, seed=1)
+    >>> np.array_equal(y, x), np.array_equal(np.sort(y), np.sort(x))
+    (False, True)
+    """
     standardised(x, 4, "A surrogate")
-    x = series(x, 4)
+    x = as_series(x, 4)
     values, amplitudes = np.sort(x), np.abs(fft.rfft(x))
     shuffled = np.random.default_rng(seed).permutation(x)
     for _ in range(_ITERATIONS):
@@ -80,16 +101,46 @@ def surrogate(x: ArrayLike, seed: int = 0) -> Floats:
 
 def time_reversal_asymmetry(x: ArrayLike, lag: int = 1) -> float:
     """⟨d³⟩ / ⟨d²⟩ for d = x[n] - x[n - lag], in standard deviations: 0 if x is reversible."""
-    x = standardised(x, whole("lag", lag, 1) + 2, "Time reversal asymmetry")
+    x = standardised(x, whole_number("lag", lag, 1) + 2, "Time reversal asymmetry")
     steps = x[lag:] - x[:-lag]
     squares = steps * steps
     return float(squares @ steps / squares.sum()) if squares.any() else 0.0
 
 
 def surrogate_test(x: ArrayLike, lag: int, count: int = SURROGATES) -> SurrogateTest:
-    """Compare up to 4,096 samples of x with their surrogates, by both of the paper's statistics."""
-    needed = FEWEST_STATES + span(lag, 5)
-    piece = _matching_ends(geometric(x, needed, "The surrogate test"), max(LONGEST, needed), lag)
+    """Test whether a series is more than stationary, linearly filtered noise.
+
+    The series is compared with its surrogates by time reversal asymmetry and by false neighbours.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        The series, in any unit. Up to 4,096 samples from its start are tested.
+    lag : int
+        The lag of the embedding, in samples.
+    count : int
+        The number of surrogates, at least 2.
+
+    Returns
+    -------
+    SurrogateTest
+        `z` above 1.96 rejects linear noise at the 5% level, and `verdict` says so in words.
+        `time_reversal` and `false_neighbours` hold the two statistics.
+
+    Examples
+    --------
+    >>> x = [0.3]
+    >>> for _ in range(2000):
+    ...     x.append(4 * x[-1] * (1 - x[-1]))
+    >>> surrogate_test(x, lag=1, count=20).z > 1.96
+    True
+    """
+    needed = MIN_STATES + state_span(lag, 5)
+    piece = _matching_ends(
+        standardised_without_ties(x, needed, "The surrogate test"),
+        max(MAX_TESTED_SAMPLES, needed),
+        lag,
+    )
     piece = standardised(piece, 2, "The surrogate test")
     theiler = theiler_window(piece, lag, _DIMENSION)
 
@@ -97,14 +148,16 @@ def surrogate_test(x: ArrayLike, lag: int, count: int = SURROGATES) -> Surrogate
         return time_reversal_asymmetry(y, lag), false_share(y, lag, _DIMENSION, theiler, _RATIO)
 
     reversal, false = statistics(piece)
-    null = np.array([statistics(surrogate(piece, s)) for s in range(whole("count", count, 2))])
+    null = np.array(
+        [statistics(surrogate(piece, s)) for s in range(whole_number("count", count, 2))]
+    )
     return SurrogateTest(
         Statistic(reversal, null[:, 0]), Statistic(false, null[:, 1]), piece, surrogate(piece)
     )
 
 
 def _matching_ends(x: Floats, longest: int, lag: int) -> Floats:
-    """The opening of x, cut where it best runs on into its own start.
+    """The first part of x, cut where its end joins most smoothly to its start.
 
     Surrogates treat the piece as a loop, and spread any jump at the join over their whole length.
     """

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from monitor.study.dynamics.analysis import Analysis
+from monitor.study.dynamics.analysis import ChannelAnalysis
 from monitor.study.dynamics.exploration import Exploration
 from monitor.study.dynamics.figures import TOPICS, draw
 from monitor.study.dynamics.loading import Stretch
 from monitor.study.dynamics.oscillator import OscillatorFit
 from monitor.study.dynamics.series import Unsuitable
-from monitor.study.findings import plain
+from monitor.study.findings import to_json_types
+from monitor.support.outfile import replacing
 
 
-def summary(stretch: Stretch, analysis: Analysis) -> dict[str, Any]:
-    """One channel's numbers. `notes` says how each was got, or why it is null."""
+def summary(stretch: Stretch, analysis: ChannelAnalysis) -> dict[str, Any]:
+    """One channel's numbers. `notes` says how each was found, or why it is null."""
     values: dict[str, Any] = {key: found.value for key, found in analysis.estimates.items()}
     notes = {key: found.note for key, found in analysis.estimates.items()}
     if isinstance(analysis.transitions, Unsuitable):
@@ -46,12 +47,12 @@ def summary(stretch: Stretch, analysis: Analysis) -> dict[str, Any]:
 def write_exploration(found: Exploration, folder: Path) -> None:
     """Write summary.json, details.json, oscillator.json and a figure for each topic."""
     folder.mkdir(parents=True, exist_ok=True)
-    _dump(folder / "summary.json", summary(found.stretch, found.channels[0]))
-    _dump(folder / "details.json", _details(found))
+    _write_json(folder / "summary.json", summary(found.stretch, found.channels[0]))
+    _write_json(folder / "details.json", _details(found))
     if isinstance(found.oscillator, Unsuitable):
-        (folder / "oscillator.json").unlink(missing_ok=True)  # an earlier run's would mislead
+        (folder / "oscillator.json").unlink(missing_ok=True)  # An earlier run's file would mislead.
     else:
-        _dump(folder / "oscillator.json", _oscillator(found, found.oscillator))
+        _write_json(folder / "oscillator.json", _oscillator(found, found.oscillator))
     for topic in TOPICS:
         draw(topic, found).savefig(folder / f"{topic}.png")
 
@@ -62,10 +63,10 @@ def _details(found: Exploration) -> dict[str, Any]:
         "rate_hz": stretch.rate_hz,
         "raw": stretch.raw,
         "channels": [
-            {"label": label, **summary(stretch, analysis), **_further(analysis)}
+            {"label": label, **summary(stretch, analysis), **_channel_details(analysis)}
             for label, analysis in zip(stretch.labels, found.channels, strict=False)
         ],
-        "trials": _described(
+        "trials": _details_or_note(
             found.trials,
             lambda trials: {
                 "onsets_s": trials.onsets_s,
@@ -75,7 +76,7 @@ def _details(found: Exploration) -> dict[str, Any]:
                 "correlation_after": trials.alignment.after[1:].mean(),
             },
         ),
-        "synchrony": _described(
+        "synchrony": _details_or_note(
             found.pair,
             lambda pair: {
                 "channels": stretch.labels[:2],
@@ -84,44 +85,46 @@ def _details(found: Exploration) -> dict[str, Any]:
                 "mutual_false_neighbours": np.median(pair.false_neighbours),
             },
         ),
-        "oscillator": _described(found.oscillator, lambda fit: _oscillator(found, fit)),
+        "oscillator": _details_or_note(found.oscillator, lambda fit: _oscillator(found, fit)),
     }
 
 
-def _further(analysis: Analysis) -> dict[str, Any]:
+def _channel_details(analysis: ChannelAnalysis) -> dict[str, Any]:
     return {
-        "lags": _described(
+        "lags": _details_or_note(
             analysis.lags,
             lambda lags: {
                 "autocorrelation": lags.by_autocorrelation,
                 "mutual_information": lags.by_mutual_information,
             },
         ),
-        "false_neighbours": _described(
+        "false_neighbours": _details_or_note(
             analysis.false_neighbours, lambda f: {**asdict(f.dimension), "shares": f.shares}
         ),
-        "cao": _described(analysis.cao, lambda c: {**asdict(c.dimension), "e1": c.e1, "e2": c.e2}),
-        "surrogates": _described(
+        "cao": _details_or_note(
+            analysis.cao, lambda c: {**asdict(c.dimension), "e1": c.e1, "e2": c.e2}
+        ),
+        "surrogates": _details_or_note(
             analysis.surrogates,
             lambda s: {
                 "time_reversal_z": s.time_reversal.z,
                 "false_neighbours_z": s.false_neighbours.z,
             },
         ),
-        "pointwise_dimension": _described(
+        "pointwise_dimension": _details_or_note(
             analysis.pointwise, lambda p: {"median": np.median(p[1])}
         ),
-        "svd": _described(
+        "svd": _details_or_note(
             analysis.svd, lambda s: {"dimension": s.dimension, "variances": s.variances}
         ),
-        "attractor_potential": _described(analysis.potential, lambda v: {"modes": v}),
-        "coherence": _described(analysis.coherence, asdict),
-        "transitions": _described(analysis.transitions, lambda t: {"strengths": t.strengths}),
+        "attractor_potential": _details_or_note(analysis.potential, lambda v: {"modes": v}),
+        "coherence": _details_or_note(analysis.coherence, asdict),
+        "transitions": _details_or_note(analysis.transitions, lambda t: {"strengths": t.strengths}),
     }
 
 
 def _oscillator(found: Exploration, fit: OscillatorFit) -> dict[str, Any]:
-    """In the form that the simulator plays."""
+    """The fit, in the form that the simulator plays."""
     described = {
         "parameters": asdict(fit.parameters),
         "cost": fit.cost,
@@ -134,9 +137,11 @@ def _oscillator(found: Exploration, fit: OscillatorFit) -> dict[str, Any]:
     return described
 
 
-def _described(result: Any, describe: Any) -> dict[str, Any]:
+def _details_or_note(result: Any, describe: Any) -> dict[str, Any]:
     return {"note": str(result)} if isinstance(result, Unsuitable) else describe(result)
 
 
-def _dump(path: Path, value: Any) -> None:
-    path.write_text(json.dumps(plain(value, digits=9), indent=2) + "\n", encoding="utf-8")
+def _write_json(path: Path, value: Any) -> None:
+    text = json.dumps(to_json_types(value, digits=9), indent=2)
+    with replacing(path) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8")

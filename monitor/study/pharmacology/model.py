@@ -10,12 +10,12 @@ from scipy.special import expit
 
 from kernels.jit import Floats
 
-FEWEST_READINGS = 30
+MIN_READINGS = 30
 HALF_TIME_RANGE_MIN = (0.01, 30.0)
 GAMMA_RANGE = (0.3, 30.0)
-EC50_RANGE = (0.02, 2.0)  # times the highest concentration given
+EC50_RANGE = (0.02, 2.0)  # As multiples of the highest concentration given.
 
-_MOST_STEPS = 20_000  # of the integration grid: a second each, up to five and a half hours
+_MAX_GRID_STEPS = 20_000  # Integration steps last a second, or longer in a case of over 5.5 hours.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Dosing:
     def effect_site(self, half_time_min: float, time_s: Floats) -> Floats:
         """Solve dCe/dt = ke0 (C - Ce), from equilibrium with the first concentration."""
         start, end = self.time_s[0], max(time_s.max(), self.time_s[0] + 1)
-        grid = np.linspace(start, end, min(math.ceil(end - start), _MOST_STEPS) + 1)
+        grid = np.linspace(start, end, min(math.ceil(end - start), _MAX_GRID_STEPS) + 1)
         given = np.interp(grid, self.time_s, self.concentration) - self.concentration[0]
         rate = math.log(2) / (60 * half_time_min) * (grid[1] - grid[0])
         kept, mean_kept = math.exp(-rate), -math.expm1(-rate) / rate
@@ -74,8 +74,8 @@ def fit_model(dosing: Dosing, time_s: Floats, index: Floats) -> Fit:
     As in the paper a series of ke0 is tried; the best three starts are then refined together with
     EC50 and γ. The two levels enter linearly, so they are solved for at every step.
     """
-    if index.size < FEWEST_READINGS:
-        raise ValueError(f"{index.size} readings within the table; {FEWEST_READINGS} are needed")
+    if index.size < MIN_READINGS:
+        raise ValueError(f"{index.size} readings within the table; {MIN_READINGS} are needed")
     if np.ptp(index) == 0:
         raise ValueError("the index never changes")
     if np.ptp(dosing.effect_site(HALF_TIME_RANGE_MIN[0], time_s)) == 0:
@@ -104,12 +104,12 @@ def fit_model(dosing: Dosing, time_s: Floats, index: Floats) -> Fit:
     best = min(attempts, key=lambda attempt: attempt.cost)
     share = effect(best.x)
     change = _slope(share, index)
-    undrugged = float(index.mean() - change * share.mean())
+    baseline = float(index.mean() - change * share.mean())
     half_time_min, ec50, gamma = np.exp(best.x).tolist()
     limited = np.minimum(best.x - low, high - best.x) < 0.02
     names = ("half_time_min", "ec50", "gamma")
     return Fit(
-        Model(half_time_min, ec50, gamma, undrugged, undrugged + change),
+        Model(half_time_min, ec50, gamma, baseline, baseline + change),
         float(1 - 2 * best.cost / index.size),
         tuple(name for name, hit in zip(names, limited, strict=True) if hit),
     )

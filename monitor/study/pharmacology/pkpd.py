@@ -9,19 +9,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from devices.files.side_tables import cell_number, table_rows
 from devices.protocol import InputError
 from kernels.jit import Floats
 from monitor.engine.indices import INDICES, chosen_indices
-from monitor.sources.references import cell_number, table_rows
 from monitor.study.findings import Findings
 from monitor.study.index_series import Analysis
 from monitor.study.pharmacology.model import Dosing, Model, fit_model
 from monitor.study.scores import prediction_probability
 
-AWAKE_SHARE = 0.02  # of the highest concentration
-DEEP_SHARE = 0.8
-_FEWEST_IN_STATE = 5
-_COLUMNS = 3  # of indices in the figure
+AWAKE_SHARE = 0.02  # A patient is awake until the concentration passes this share of its peak.
+DEEP_SHARE = 0.8  # Anaesthesia is deep between the first and last time at this share of the peak.
+_MIN_STATE_READINGS = 5
+_FIGURE_COLUMNS = 3
 
 
 def read_dosing(path: Path) -> Dosing:
@@ -46,7 +46,7 @@ def read_dosing(path: Path) -> Dosing:
 
 def pkpd_study(source: str, table: Path, names: tuple[str, ...], analysis: Analysis) -> Findings:
     """Fit every named index of the recording to the table."""
-    chosen_indices(names)  # refuses an unknown name
+    chosen_indices(names)  # This raises for an unknown name.
     names = tuple(INDICES if "all" in names else dict.fromkeys(names))
     dosing = read_dosing(table)
     time_s, values = analysis.series(source, names)
@@ -83,7 +83,7 @@ def evaluate_index(dosing: Dosing, time_s: Floats, index: Floats) -> dict[str, A
         "r_squared": fit.r_squared,
         "pk": max(pk, 1 - pk),
         "cv": {
-            state: _variation(index[(start_s <= time_s) & (time_s < end_s)])
+            state: _coefficient_of_variation(index[(start_s <= time_s) & (time_s < end_s)])
             for state, (start_s, end_s) in states(dosing).items()
         },
         "model": asdict(fit.model),
@@ -93,7 +93,7 @@ def evaluate_index(dosing: Dosing, time_s: Floats, index: Floats) -> dict[str, A
 
 
 def states(dosing: Dosing) -> dict[str, tuple[float, float]]:
-    """Liang's four states, told from the concentration as we have no clinical notes."""
+    """Liang's four states, inferred from the concentration since there are no clinical notes."""
     time_s = np.union1d(dosing.time_s, np.linspace(dosing.time_s[0], dosing.time_s[-1], 10_001))
     share = np.interp(time_s, dosing.time_s, dosing.concentration)
     share /= share.max() or 1.0
@@ -103,8 +103,8 @@ def states(dosing: Dosing) -> dict[str, tuple[float, float]]:
     return {name: (float(edges[k]), float(edges[k + 1])) for k, name in enumerate(names)}
 
 
-def _variation(values: Floats) -> float:
-    if values.size < _FEWEST_IN_STATE or values.mean() == 0:
+def _coefficient_of_variation(values: Floats) -> float:
+    if values.size < _MIN_STATE_READINGS or values.mean() == 0:
         return math.nan
     return float(values.std(ddof=1) / abs(values.mean()))
 
@@ -122,7 +122,7 @@ def _line(name: str, result: dict[str, Any]) -> str:
 def _figure(
     dosing: Dosing, results: dict[str, dict[str, Any]], readings: dict[str, tuple[Floats, Floats]]
 ) -> Figure:
-    columns = min(_COLUMNS, len(results))
+    columns = min(_FIGURE_COLUMNS, len(results))
     rows = math.ceil(len(results) / columns)
     figure = Figure(figsize=(max(8, 5.5 * columns), 2 + 2.4 * rows), layout="constrained")
     grid = figure.add_gridspec(1 + rows, 2 * columns, width_ratios=(3, 2) * columns)

@@ -19,10 +19,10 @@ from monitor.study.findings import Findings
 from monitor.study.index_series import Analysis
 from monitor.study.scores import bootstrap_interval, prediction_probability
 
-# Fixed beforehand, from the paper: turning each case's Pk the better way would flatter chance.
+# Each index's direction comes from the paper. Choosing it case by case would inflate Pk.
 RISING_WITH_DRUG = ("mdfa_2", "mdfa_minus_8")
 BIS_BANDS = {"awake": (80, 100), "anaesthesia": (40, 60)}
-FEWEST_MOMENTS = 20
+MIN_PAIRED_READINGS = 20
 
 
 def rank_indices(folder: Path, lag_s: int, analysis: Analysis, workers: Workers) -> Findings:
@@ -33,7 +33,7 @@ def rank_indices(folder: Path, lag_s: int, analysis: Analysis, workers: Workers)
             f"{folder}: no recording has its time_s and bis beside it, in NAME_reference.tsv."
         )
     cases, failures = {}, []
-    task = partial(paired_moments, lag_s=lag_s, analysis=analysis)
+    task = partial(paired_readings, lag_s=lag_s, analysis=analysis)
     for path, result in map_tasks(task, recordings, workers, "Cases"):
         if isinstance(result, Failure):
             failures.append(str(result))
@@ -53,17 +53,17 @@ def rank_indices(folder: Path, lag_s: int, analysis: Analysis, workers: Workers)
     return Findings({**summary, "failures": failures}, _figure(ranking), lines, failures)
 
 
-def paired_moments(path: Path, lag_s: int, analysis: Analysis) -> Floats:
-    """One row for each BIS value at which all fourteen have a reading: those, then the BIS."""
+def paired_readings(path: Path, lag_s: int, analysis: Analysis) -> Floats:
+    """The fourteen indices and then BIS, in one row for each BIS value at which all are defined."""
     reference = read_reference(beside(path).reference)
     time_s, values = analysis.series(str(path), LIANG_INDICES)
     wanted_s = np.floor(reference.time_s) - lag_s
     seen = np.isin(wanted_s, time_s)
     rows = np.column_stack([values[np.searchsorted(time_s, wanted_s[seen])], reference.bis[seen]])
     rows = rows[np.isfinite(rows).all(axis=1)]
-    if len(rows) < FEWEST_MOMENTS:
+    if len(rows) < MIN_PAIRED_READINGS:
         raise InputError(
-            f"{path}: {len(rows)} BIS values have readings; {FEWEST_MOMENTS} are needed."
+            f"{path}: {len(rows)} BIS values have readings; {MIN_PAIRED_READINGS} are needed."
         )
     if np.ptp(rows[:, -1]) == 0:
         raise InputError(f"{path}: its BIS never changes, so it has no order to predict.")

@@ -1,4 +1,4 @@
-"""Does the fit find parameters that are known? Simulated cases say so."""
+"""Tests the fit on simulated cases, whose true parameters are known."""
 
 from dataclasses import asdict, fields
 
@@ -11,8 +11,8 @@ from monitor.study.findings import Findings
 from monitor.study.pharmacology.model import Dosing, Model, fit_model
 
 CASE_S = 1200
-NOISE_SHARE = 0.05  # of the index's fall
-_NOISE_MEMORY = 0.9  # from one second to the next, as in an index of overlapping 10 s windows
+NOISE_SHARE = 0.05  # The noise's standard deviation, as a share of the index's whole fall.
+_NOISE_AUTOCORRELATION = 0.9  # At a lag of 1 s, like an index of overlapping 10 s windows.
 
 
 def simulated_case(random: np.random.Generator) -> tuple[Model, Dosing, Floats, Floats]:
@@ -30,14 +30,16 @@ def simulated_case(random: np.random.Generator) -> tuple[Model, Dosing, Floats, 
     )
     time_s = np.arange(1.0, CASE_S + 1)
     noise = lfilter(
-        [np.sqrt(1 - _NOISE_MEMORY**2)], [1, -_NOISE_MEMORY], random.normal(size=CASE_S)
+        [np.sqrt(1 - _NOISE_AUTOCORRELATION**2)],
+        [1, -_NOISE_AUTOCORRELATION],
+        random.normal(size=CASE_S),
     )
     spread = NOISE_SHARE * (truth.e_max - truth.e_min)
     return truth, dosing, time_s, truth.predict(dosing, time_s) + spread * noise
 
 
 def recovery_study(cases: int, seed: int) -> Findings:
-    """Fit this many simulated cases, and compare with what made them."""
+    """Fit this many simulated cases, and compare the results with their true parameters."""
     random = np.random.default_rng(seed)
     rows = []
     for _ in range(cases):

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from monitor.study.dynamics.analysis import attempt
 from monitor.study.dynamics.embedding import embed
 from monitor.study.dynamics.exploration import Exploration
-from monitor.study.dynamics.figures.panels import headline, refuse, time_label
+from monitor.study.dynamics.figures.panels import headline, show_refusal, time_label
 from monitor.study.dynamics.series import Unsuitable, standardised
 
 _SHOWN_STATES = 3000
@@ -20,7 +20,7 @@ def lag(figure: Figure, found: Exploration) -> None:
     analysis = found.channels[0]
     lags = analysis.lags
     if isinstance(lags, Unsuitable):
-        return refuse(figure, lags)
+        return show_refusal(figure, lags)
     curves = (
         (lags.autocorrelation, lags.by_autocorrelation, "Autocorrelation", "first zero"),
         (
@@ -47,13 +47,13 @@ def embedding(figure: Figure, found: Exploration) -> None:
     for axes in panels:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if isinstance(false, Unsuitable):
-        refuse(left, false)
+        show_refusal(left, false)
     else:
         left.plot(np.arange(false.shares.size) + 1, 100 * false.shares, "o-")
         left.set(xlabel="Dimension", ylabel="False neighbours (%)", ylim=(-2, 102))
         left.set_title(headline("By false neighbours", false.dimension, 40))
     if isinstance(cao, Unsuitable):
-        refuse(middle, cao)
+        show_refusal(middle, cao)
     else:
         middle.axhline(1, color="0.8")
         for ratios, label in ((cao.e1, "E1"), (cao.e2, "E2")):
@@ -61,7 +61,7 @@ def embedding(figure: Figure, found: Exploration) -> None:
         middle.set(xlabel="Dimension", title=headline("By Cao's method", cao.dimension, 40))
         middle.legend()
     if isinstance(svd, Unsuitable):
-        refuse(right, svd)
+        show_refusal(right, svd)
     else:
         shares = np.maximum(svd.variances / svd.variances.sum(), 1e-16)
         right.semilogy(np.arange(shares.size) + 1, shares, "o-")
@@ -74,16 +74,16 @@ def attractor(figure: Figure, found: Exploration) -> None:
     analysis = found.channels[0]
     piece, svd = analysis.piece, analysis.svd
     if isinstance(svd, Unsuitable):
-        return refuse(figure, svd)
+        return show_refusal(figure, svd)
     states = attempt(embed, standardised(piece.samples, 2, "The attractor"), piece.lag, 3)
     if isinstance(states, Unsuitable):
-        return refuse(figure, states)
+        return show_refusal(figure, states)
     step = piece.lag * piece.stride
     views = (
         (states, ("x[n]", f"x[n + {step}]", f"x[n + {2 * step}]"), "Delay embedding"),
         (svd.trajectory[:, :3], ("Mode 1", "Mode 2", "Mode 3"), "SVD embedding"),
     )
-    # A map hops, so lines between its states would hide it.
+    # A map jumps from state to state, so lines between the states would hide its shape.
     style = {"marker": ".", "markersize": 1.5, "linestyle": ""} if step < 3 else {"linewidth": 0.4}
     figure.set_figheight(5.5)
     for column, (points, labels, title) in enumerate(views, 1):
@@ -98,7 +98,7 @@ def surrogates(figure: Figure, found: Exploration) -> None:
     """The series beside a surrogate, and where it falls among them all."""
     test = found.channels[0].surrogates
     if isinstance(test, Unsuitable):
-        return refuse(figure, test)
+        return show_refusal(figure, test)
     traces, *panels = figure.subplots(1, 3)
     traces.plot(test.piece[:_SHOWN_SAMPLES] + 3, linewidth=0.6, color="C1")
     traces.plot(test.example[:_SHOWN_SAMPLES] - 3, linewidth=0.6, color="C0")
@@ -120,7 +120,7 @@ def dimension(figure: Figure, found: Exploration) -> None:
     analysis = found.channels[0]
     correlation, pointwise = analysis.correlation, analysis.pointwise
     if isinstance(correlation, Unsuitable):
-        return refuse(figure, correlation)
+        return show_refusal(figure, correlation)
     left, middle, right = figure.subplots(1, 3)
     sums, slopes = correlation.sums, correlation.sums.slopes
     centres = np.sqrt(2) * sums.radii[: slopes.shape[1]]
@@ -138,7 +138,7 @@ def dimension(figure: Figure, found: Exploration) -> None:
     left.set(ylabel="C(r)", title=headline("K2 (nats per sample)", analysis.estimates["k2"], 40))
     middle.set(ylabel="Slope", title=headline("Correlation dimension", estimate, 40))
     if isinstance(pointwise, Unsuitable):
-        return refuse(right, pointwise)
+        return show_refusal(right, pointwise)
     where, values = pointwise
     right.plot(found.stretch.time_s(analysis.piece.positions[where]), values, ".", markersize=2)
     right.set(xlabel=time_label(found.stretch), ylim=(0, 1.3 * np.quantile(values, 0.98)))
@@ -153,7 +153,7 @@ def lyapunov(figure: Figure, found: Exploration) -> None:
     analysis = found.channels[0]
     divergence = analysis.divergence
     if isinstance(divergence, Unsuitable):
-        return refuse(figure, divergence)
+        return show_refusal(figure, divergence)
     curve = divergence.curve
     start, stop = divergence.region or (0, int(np.argmax(curve > curve.max() - 0.1)))
     curve = curve[: max(3 * stop, 20)]
@@ -175,7 +175,7 @@ def potential(figure: Figure, found: Exploration) -> None:
     """The leading modes of the first channel, and each analysed channel's attractor potential."""
     svd = found.channels[0].svd
     if isinstance(svd, Unsuitable):
-        return refuse(figure, svd)
+        return show_refusal(figure, svd)
     left, right = figure.subplots(1, 2)
     for number, mode in enumerate(svd.modes[:3], 1):
         left.plot(mode, label=f"Mode {number}")

@@ -9,7 +9,7 @@ from monitor.study.dynamics.loading import Stretch
 from monitor.study.dynamics.series import Estimate, Unsuitable
 
 
-def refuse(where: Figure | Axes, refusal: Unsuitable) -> None:
+def show_refusal(where: Figure | Axes, refusal: Unsuitable) -> None:
     """Show why there is nothing to draw."""
     axes = where.subplots() if isinstance(where, Figure) else where
     axes.set_axis_off()

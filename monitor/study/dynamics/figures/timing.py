@@ -9,14 +9,14 @@ from scipy.cluster.hierarchy import dendrogram
 from scipy.signal import welch
 
 from monitor.study.dynamics.exploration import Exploration
-from monitor.study.dynamics.figures.panels import refuse, time_label
+from monitor.study.dynamics.figures.panels import show_refusal, time_label
 from monitor.study.dynamics.oscillator import BAND_EDGES_HZ
 from monitor.study.dynamics.phase import Coherence, hilbert_phase, poincare_phase
 from monitor.study.dynamics.series import Unsuitable, standardised
 
 _SHOWN_LAGS = 40
 _PIXELS = 400
-_NUMBERED = 5
+_MAX_LABELLED = 5
 
 
 def phase(figure: Figure, found: Exploration) -> None:
@@ -24,7 +24,7 @@ def phase(figure: Figure, found: Exploration) -> None:
     analysis = found.channels[0]
     piece = analysis.piece
     if isinstance(analysis.coherence, Unsuitable):
-        return refuse(figure, analysis.coherence)
+        return show_refusal(figure, analysis.coherence)
     panels = figure.subplot_mosaic("xH;hH;pH", width_ratios=(2, 1))
     poincare = poincare_phase(piece.samples, piece.lag, piece.lag)
     shown = min(max(_SHOWN_LAGS * piece.lag, 100), poincare.size)
@@ -47,7 +47,7 @@ def synchrony(figure: Figure, found: Exploration) -> None:
     """The relative phase of the first two channels, and their mutual false neighbours."""
     pair, piece = found.pair, found.channels[0].piece
     if isinstance(pair, Unsuitable):
-        return refuse(figure, pair)
+        return show_refusal(figure, pair)
     first, second = found.stretch.labels[:2]
     figure.suptitle(f"{found.stretch.name}, {first} and {second}", parse_math=False)
     *panels, right = figure.subplots(1, 3)
@@ -74,7 +74,7 @@ def synchrony(figure: Figure, found: Exploration) -> None:
 def trials(figure: Figure, found: Exploration) -> None:
     """Correlation before and after alignment, the dendrogram, and each group's mean."""
     if isinstance(found.trials, Unsuitable):
-        return refuse(figure, found.trials)
+        return show_refusal(figure, found.trials)
     alignment, grouping = found.trials.alignment, found.trials.grouping
     left, middle, right = figure.subplots(1, 3)
     numbers = np.arange(1, alignment.shifts.size) + 1
@@ -92,7 +92,7 @@ def trials(figure: Figure, found: Exploration) -> None:
     middle.set(xticks=[], xlabel="Trials", ylabel="Distance")
     middle.set_title(f"Groups: {grouping.groups.max()}")
     sizes = np.bincount(grouping.groups)
-    for group in np.argsort(-sizes)[: min(_NUMBERED, grouping.groups.max())]:
+    for group in np.argsort(-sizes)[: min(_MAX_LABELLED, grouping.groups.max())]:
         mean = alignment.trials[grouping.groups == group].mean(axis=0)
         right.plot(mean, color=f"C{group - 1}", linewidth=0.8, label=f"n = {sizes[group]}")
     right.set(xlabel="Sample in the trial", title="Means of the largest groups")
@@ -103,7 +103,7 @@ def recurrence(figure: Figure, found: Exploration) -> None:
     """The whole stretch, its quadrant scans, and the finest recurrence plot."""
     stretch, transitions = found.stretch, found.channels[0].transitions
     if isinstance(transitions, Unsuitable):
-        return refuse(figure, transitions)
+        return show_refusal(figure, transitions)
     figure.set_size_inches(13, 5.5)
     panels = figure.subplot_mosaic("xr;qr", width_ratios=(3, 2))
     series, scans, square = panels["x"], panels["q"], panels["r"]
@@ -119,14 +119,14 @@ def recurrence(figure: Figure, found: Exploration) -> None:
         if scan.whole:
             scans.plot(times, q, linewidth=0.9, label=f"m = {scan.dimension}, L = {scan.lag}")
         else:
-            inner = slice(q.size // 10, -(q.size // 10))  # a window's ends are mostly noise
+            inner = slice(q.size // 10, -(q.size // 10))  # A window's ends are mostly noise.
             scans.plot(times[inner], q[inner], color="0.8", linewidth=0.5, zorder=0)
     scans.set(xlabel=time_label(stretch), ylabel="Q (grey: shorter windows)")
     scans.set_ylim(0.42, max(0.7, 0.02 + max(scan.q.max() for scan in transitions.scans)))
     scans.legend(ncols=6, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=0.8)
     for rank, time in enumerate(stretch.time_s(transitions.samples).tolist(), 1):
-        series.axvline(time, color="C3", linewidth=0.8, alpha=1 if rank <= _NUMBERED else 0.3)
-        if rank <= _NUMBERED:
+        series.axvline(time, color="C3", linewidth=0.8, alpha=1 if rank <= _MAX_LABELLED else 0.3)
+        if rank <= _MAX_LABELLED:
             series.text(time, 1.01, str(rank), transform=series.get_xaxis_transform(), ha="center")
     plot = transitions.plot
     times = stretch.time_s(plot.times)
@@ -144,7 +144,7 @@ def oscillator(figure: Figure, found: Exploration) -> None:
     """The EEG beside the fitted model: traces, spectra and band powers."""
     fit, rate_hz = found.oscillator, found.stretch.rate_hz or 1.0
     if isinstance(fit, Unsuitable):
-        return refuse(figure, fit)
+        return show_refusal(figure, fit)
     traces, spectra, bands = figure.subplots(1, 3)
     places = np.arange(len(BAND_EDGES_HZ) - 1)
     sides = (("EEG", fit.target, fit.eeg, 1), ("Model", fit.output, fit.model, -1))

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.study import dynamics
-from monitor.study.dynamics.analysis import analyse, unbroken
+from monitor.study.dynamics.analysis import analyse, usable_run
 from tests.monitor.study.dynamics import systems
 from tests.monitor.study.dynamics.systems import henon, logistic, sine, white
 
@@ -127,7 +127,7 @@ def test_too_short_a_lag_does_not_make_smooth_noise_chaotic():
 
 
 def test_rates_stay_per_sample_when_an_oversampled_series_is_thinned(monkeypatch):
-    monkeypatch.setattr("monitor.study.dynamics.analysis.MOST_SAMPLES", 5000)
+    monkeypatch.setattr("monitor.study.dynamics.analysis.MAX_SAMPLES", 5000)
     analysis = analyse(systems.lorenz(20_000, 0.005))
     assert analysis.piece.stride > 1
     assert analysis.estimates["lyapunov"].value / 0.005 == pytest.approx(0.906, rel=0.25)
@@ -136,4 +136,4 @@ def test_rates_stay_per_sample_when_an_oversampled_series_is_thinned(monkeypatch
 def test_gaps_flat_stretches_and_glitches_are_left_out_of_the_piece():
     x = white(5000)
     x[500], x[1500:1900], x[4000] = np.nan, 0, 1e6
-    assert unbroken(x) == (1900, 4000)
+    assert usable_run(x) == (1900, 4000)

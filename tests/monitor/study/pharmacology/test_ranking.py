@@ -4,7 +4,7 @@ import pytest
 from devices.protocol import InputError
 from monitor.batch.cohort import Workers
 from monitor.study.index_series import Analysis
-from monitor.study.pharmacology.ranking import paired_moments, rank_indices
+from monitor.study.pharmacology.ranking import paired_readings, rank_indices
 from tests.monitor.study.made_eeg import slowing, write_edf, write_table
 
 EFFECT = np.linspace(0, 1, 90)
@@ -30,7 +30,7 @@ def test_each_index_is_scored_in_its_own_fixed_direction(tmp_path):
 
 def test_a_lag_pairs_each_bis_value_with_an_earlier_reading(tmp_path):
     path = write_case(tmp_path, "case", np.arange(1, 91))
-    now, lagged = (paired_moments(path, lag_s, Analysis()) for lag_s in (0, 7))
+    now, lagged = (paired_readings(path, lag_s, Analysis()) for lag_s in (0, 7))
     assert lagged[:, -1].tolist() == (now[:-7, -1] + 7).tolist()
     assert np.array_equal(lagged[:, :-1], now[:-7, :-1])
 
