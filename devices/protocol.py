@@ -125,6 +125,8 @@ class Fault:
     alarm: str
     message: str | None
     rate_error: float = 0.0  # With `rate_mismatch`: the true rate over the declared one, less 1.
+    part: str = ""  # What fails, where several parts can raise the same alarm.
+    priority: Literal["low", "medium", "high"] | None = None  # None for the alarm's usual one.
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import math
 
-ASLEEP_S = 30  # under the upper limit for this long arms it
-ASLEEP_AGAIN_S = 120  # the same after a planned waking, which is seldom smooth
-AFTER_INDUCTION_S = 120.0  # an induction that has not worked by then has failed
+ASLEEP_S = 30  # Seconds of depth under its upper limit before the alarm is armed.
+ASLEEP_AGAIN_S = 120  # The same after a planned waking, which is seldom smooth.
+AFTER_INDUCTION_S = 120.0  # An induction that has not worked by then has failed.
 
 
 class Arming:

@@ -13,9 +13,9 @@ class Board:
 
     def __init__(self) -> None:
         self.standing: dict[str, Alarm] = {}
-        self.now_s = 0.0  # drives escalation and the audio pause
-        self.stamp_s = 0.0  # written in lines; the same, except that it is 0 until the first sample
-        self.wall_origin: datetime | None = None  # the date at which now_s was 0
+        self.now_s = 0.0  # The clock of escalation, reminders and the audio pause.
+        self.stamp_s = 0.0  # The time written in lines. It stays 0 until the first sample.
+        self.wall_origin: datetime | None = None  # The date and time at which now_s was 0.
         self.bed = ""
         self.paused_until_s = 0.0
         self._changes: list[AlarmChange] = []
@@ -63,7 +63,8 @@ class Board:
         """Silence one alarm, or all. Its light stays until the cause has passed."""
         for alarm in list(self.standing.values()):
             if name in ("", alarm.name) and not alarm.acknowledged:
-                self._set(replace(alarm, acknowledged=True), "acknowledged")
+                answered = replace(alarm, acknowledged=True, acknowledged_s=self.now_s)
+                self._set(answered, "acknowledged")
                 if alarm.latched:
                     self.clear(alarm.name, alarm.message)
 
@@ -83,12 +84,23 @@ class Board:
                 graver = replace(alarm, priority="high", overdue=alarm.priority == "high")
                 self.announce(graver, "escalated")
 
+    def remind(self, after_s: float) -> None:
+        """Sound an acknowledged high alarm again. It still stands, so its cause has gone on."""
+        for alarm in list(self.standing.values()):
+            silenced = alarm.acknowledged and alarm.priority == "high"
+            if silenced and self.now_s - alarm.acknowledged_s >= after_s:
+                self.announce(replace(alarm, overdue=False), "escalated")
+
     def rebase(self, by_s: float) -> None:
         """Move the origin of the clock forward, keeping what is left of every wait."""
         self.now_s -= by_s
         self.paused_until_s -= by_s
         self.standing = {
-            name: replace(alarm, announced_s=alarm.announced_s - by_s)
+            name: replace(
+                alarm,
+                announced_s=alarm.announced_s - by_s,
+                acknowledged_s=alarm.acknowledged_s - by_s,
+            )
             for name, alarm in self.standing.items()
         }
 

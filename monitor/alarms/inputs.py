@@ -16,8 +16,8 @@ class Tick:
     """Time passes though no reading comes. Before the first sample, it counts from the start."""
 
     time_s: float
-    no_signal: str | None = None  # the alarm's message, once the silence has lasted
-    wall_time: datetime | None = None  # only before the first sample
+    no_signal: str | None = None  # The message of no_signal, once the silence is long enough.
+    wall_time: datetime | None = None  # Given only before the first sample.
 
 
 @dataclass(frozen=True)

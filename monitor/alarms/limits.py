@@ -5,7 +5,7 @@ from monitor.alarms.model import Alarm
 from monitor.engine.indices import INDICES
 from monitor.settings.limits import Rule
 
-LONGEST_RECOVERY_S = 5
+LONGEST_RECOVERY_S = 5  # Seconds back within the limit before an alarm clears, at most.
 
 
 class LimitWatch:
@@ -28,7 +28,7 @@ class LimitWatch:
             self._past_s = 0
             self._back_s = self._back_s + 1 if excess <= -rule.hysteresis else 0
         else:
-            return
+            return  # The value is NaN.
         if rule.alarm in self._board.standing:
             if self._back_s >= max(1, min(rule.delay_s, LONGEST_RECOVERY_S)):
                 self._board.clear(rule.alarm, f"{self._named(value)}, back within limits", value)

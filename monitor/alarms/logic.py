@@ -1,11 +1,13 @@
 """The alarm logic: readings, ticks and actions in, alarm lines out."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from devices.protocol import Fault, Marker
 from monitor.alarms.arming import Arming
 from monitor.alarms.board import Board
+from monitor.alarms.faults import FaultWatch
 from monitor.alarms.inputs import Action, Tick
 from monitor.alarms.limits import LimitWatch
 from monitor.alarms.model import AlarmChange, AlarmStatus
@@ -26,6 +28,7 @@ class Alarms:
         self._started = False
         self._arming = Arming(armed=False)
         self._technical = TechnicalWatch(self._board)
+        self._faults = FaultWatch(self._board)
         self._seizures = SeizureWatch(self._board)
         self._limits: dict[str, LimitWatch] = {}
         self._burden: BurdenWatch | None = None
@@ -36,8 +39,9 @@ class Alarms:
         """The sample clock. It never runs backwards."""
         return self._board.stamp_s
 
-    def start(self, wall_time: datetime | None) -> None:
-        """The first sample has come, at this date: time starts."""
+    def start(self, wall_time: datetime | None, labels: Sequence[str] = ()) -> None:
+        """Start the sample clock: the first samples of these channels have come, at this date."""
+        self._technical.labels = labels
         self._started = True
         self._board.wall_origin = wall_time
         if self._arming.due_s is not None:
@@ -67,7 +71,7 @@ class Alarms:
         if self._burden:
             self._burden.observe(reading)
         self._technical.observe(reading, self._watched)
-        return self._settle()
+        return self._escalate_and_collect()
 
     def on_tick(self, tick: Tick) -> list[AlarmChange]:
         """Let time pass without a reading."""
@@ -76,12 +80,12 @@ class Alarms:
             self._board.wall_origin = tick.wall_time - timedelta(seconds=self._board.now_s)
         self._follow_arming()
         if tick.no_signal:
-            self._technical.report("no_signal", tick.no_signal)
-        return self._settle()
+            self._technical.report_silence(tick.no_signal)
+        return self._escalate_and_collect()
 
     def on_fault(self, fault: Fault) -> list[AlarmChange]:
         """A device or the runtime reports on itself."""
-        self._technical.report(fault.alarm, fault.message)
+        self._faults.report(fault)
         return self._board.take_changes()
 
     def on_restart(self) -> None:
@@ -129,7 +133,7 @@ class Alarms:
         self.settings = settings
         self._rules = limit_rules(settings)
         self._seizure_priority = seizure_priority(settings)
-        self._watched = "depth" if any(r.index == "depth" for r in self._rules) else "seizure"
+        self._watched = _watched_indices(self._rules, self._seizure_priority is not None)
         self._board.bed = settings.bed
         kept = {rule.alarm for rule in self._rules} | {self._seizure_priority and "seizure"}
         for alarm in list(self._board.standing.values()):
@@ -158,10 +162,21 @@ class Alarms:
             if watch := self._limits.get("depth_high"):
                 watch.rearm(self._was_armed)
 
-    def _settle(self) -> list[AlarmChange]:
+    def _escalate_and_collect(self) -> list[AlarmChange]:
         if self._board.standing:
             self._board.escalate_unanswered(self.settings.escalate_after_s)
+            self._board.remind(self.settings.remind_after_s)
         return self._board.take_changes()
+
+
+def _watched_indices(rules: Sequence[Rule], seizure_alarm: bool) -> tuple[str, ...]:
+    """The indices without which the patient is unwatched. The first is named in the alarm."""
+    limited = [rule.index for rule in rules]
+    # Whatever empties the suppression ratio empties depth too, so one of the two is enough.
+    watched: list[str] = [index for index in ("depth", "suppression_ratio") if index in limited][:1]
+    if seizure_alarm or "seizure_burden" in limited:
+        watched.append("seizure")
+    return tuple(watched or limited)
 
 
 def _armed_by(settings: Settings) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -13,6 +14,12 @@ Kind = Literal["physiological", "technical"]
 State = Literal["raised", "escalated", "acknowledged", "cleared"]
 
 RANK: dict[Priority, int] = {"low": 0, "medium": 1, "high": 2}
+OUTPUT_FAILED = "output_failed"
+
+
+def highest(priorities: Iterable[Priority]) -> Priority:
+    """The highest of these priorities, or low if there are none."""
+    return max(priorities, key=RANK.__getitem__, default="low")
 
 
 @dataclass(frozen=True)
@@ -26,11 +33,12 @@ class Alarm:
     value: float | None = None
     limit: float | None = None
     raised_s: float = 0.0
-    announced_s: float = 0.0  # when it was last raised or escalated
+    announced_s: float = 0.0  # When it was last raised or escalated.
     acknowledged: bool = False
-    latched: bool = False  # its cause has passed, but nobody has seen it yet
-    overdue: bool = False  # high, and unanswered for long
-    paused: bool = False  # it stood when the audio was paused
+    latched: bool = False  # Its cause has passed, but nobody has acknowledged it yet.
+    overdue: bool = False  # It has been high and unanswered for a long time.
+    paused: bool = False  # It was standing when the audio was paused.
+    acknowledged_s: float = 0.0  # When it was last acknowledged.
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,7 @@ class AlarmChange:
             "priority": self.priority,
             "kind": self.kind,
             "value": _number(self.value),
-            "limit": _whole_if_can(_number(self.limit)),
+            "limit": _int_if_whole(_number(self.limit)),
             "message": self.message,
         }
         if self.bed:
@@ -70,10 +78,10 @@ class AlarmChange:
 class AlarmStatus:
     """What the screen and the loudspeaker need to know."""
 
-    alarms: tuple[Alarm, ...]  # the most urgent first
+    alarms: tuple[Alarm, ...]  # The most urgent comes first.
     rules: tuple[Rule, ...]
-    armed: bool | None  # None where there is no depth_high to arm
-    arms_in_s: float | None  # after an induction marker
+    armed: bool | None  # None where there is no depth_high to arm.
+    arms_in_s: float | None  # The time left after an induction marker.
     pause_left_s: float
     sounding: Alarm | None
 
@@ -82,5 +90,5 @@ def _number(value: float | None) -> float | None:
     return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None
 
 
-def _whole_if_can(value: float | None) -> float | None:
+def _int_if_whole(value: float | None) -> float | None:
     return int(value) if value is not None and value.is_integer() else value

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import options as shared
+from monitor.outputs.stderr import queued_stderr
 from monitor.support.terminal import say
 
 if TYPE_CHECKING:
@@ -18,8 +19,8 @@ Source = Annotated[
     str,
     typer.Argument(
         metavar="SOURCE",
-        help="lsl (the only EEG stream in sight), lsl:NAME, sim:awake, sim:anaesthesia, "
-        "sim:seizure, sim:faults, a recording or a stored session.",
+        help="lsl (the only EEG stream found), lsl:NAME, brainflow:BOARD[:ADDRESS], bis:PORT, "
+        "sim:awake, sim:anaesthesia, sim:seizure, sim:faults, a recording or a stored session.",
     ),
 ]
 Headless = Annotated[
@@ -28,7 +29,9 @@ Headless = Annotated[
 Mute = Annotated[bool, typer.Option("--mute", help="No sound.")]
 Record = Annotated[
     Path | None,
-    typer.Option("--record", metavar="FILE", help="The session's file. Only LSL records unasked."),
+    typer.Option(
+        "--record", metavar="FILE", help="The session's file. Live EEG is recorded unasked."
+    ),
 ]
 NoRecord = Annotated[bool, typer.Option("--no-record", help="Store no session.")]
 Publish = Annotated[
@@ -45,7 +48,8 @@ OnAlarm = Annotated[
     typer.Option(
         "--on-alarm",
         metavar="COMMAND",
-        help="Run this for each alarm line, with no shell, the line on stdin and 10 s to finish.",
+        help="Run this for each alarm line, with no shell, the line on stdin and 10 s to finish. "
+        "It is run again until it exits with status 0.",
     ),
 ]
 Heartbeat = Annotated[
@@ -172,9 +176,9 @@ def pick() -> None:
 
 @contextmanager
 def _stoppable() -> Iterator[None]:
-    """Ctrl-C and SIGTERM mean "done" even before a front end has taken them over."""
+    """Ctrl-C and SIGTERM mean "done" from the start, and a blocked stderr delays nothing."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), queued_stderr():
         yield
 
 

@@ -3,12 +3,12 @@
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from monitor.alarms.inputs import Action, ActionKind
 from monitor.support.terminal import say
 
-HELP = "Type a (acknowledge), p (pause audio), arm, emergence or m TEXT (marker), then Enter."
+HELP = "Type a (acknowledge), p (pause audio), arm, emergence, m TEXT (marker) or end, then Enter."
 _WORDS: dict[str, ActionKind] = {
     "a": "acknowledge",
     "ack": "acknowledge",
@@ -29,6 +29,8 @@ SIGNALS: dict[int, Action] = (
 )
 _LONGEST_LINE = 4096
 
+Commands = Mapping[str, Callable[[], None]]  # Words that are not actions, and what each does.
+
 
 def parse(line: str) -> Action | None:
     """The action that a line asks for. Only a marker and an acknowledgement take further words."""
@@ -41,15 +43,15 @@ def parse(line: str) -> Action | None:
     return Action(kind, rest)
 
 
-def listen(act: Callable[[Action], None]) -> None:
-    """Read stdin on a thread of its own. Its end means nothing: a service has none."""
+def listen(act: Callable[[Action], None], commands: Commands) -> None:
+    """Read stdin on a thread of its own. The run outlasts its end, as a service has no stdin."""
     if os.name == "posix":
         # Reading the terminal from the background would otherwise suspend the whole monitor.
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-    threading.Thread(target=_read, args=(act,), name="stdin", daemon=True).start()
+    threading.Thread(target=_read, args=(act, commands), name="stdin", daemon=True).start()
 
 
-def _read(act: Callable[[Action], None]) -> None:
+def _read(act: Callable[[Action], None], commands: Commands) -> None:
     pending = b""
     try:
         # Unbuffered: Python aborts at exit if a daemon thread holds the lock of sys.stdin.
@@ -58,6 +60,8 @@ def _read(act: Callable[[Action], None]) -> None:
             for line in (line.decode(errors="replace") for line in lines):
                 if action := parse(line):
                     act(action)
+                elif command := commands.get(line.strip().lower()):
+                    command()
                 elif line.strip() or os.isatty(0):
                     say(HELP)
     except OSError:

@@ -3,14 +3,18 @@
 import os
 import signal
 from collections import deque
+from types import FrameType
 
-from devices.protocol import InputError, SourceInfo
-from monitor.alarms.inputs import Action
+from devices.protocol import Attended, Fault, Gap, InputError, Samples
+from monitor.alarms.inputs import Tick
+from monitor.alarms.model import OUTPUT_FAILED
 from monitor.headless import controls
 from monitor.headless.lines import JsonLines, Narrator
+from monitor.outputs.stderr import stderr_is_blocked
 from monitor.pipeline.pipeline import Update
 from monitor.runtime.case import Case
 from monitor.runtime.consumer import ConsumerThread
+from monitor.runtime.errors import described
 from monitor.runtime.mailbox import Mailbox
 from monitor.support.terminal import say
 
@@ -20,56 +24,87 @@ _SLOW_START_S = 2.5
 
 def run_headless(case: Case, heartbeat_s: float | None = None) -> int:
     """The exit status: 0 done, 1 failed. Bad input that shows only once it runs is raised."""
-    monitor = case.monitor
-    signals: deque[int] = deque()  # a handler may interrupt a lock's holder, so it only takes note
-    hangup = (
-        [signal.SIGHUP]
-        if os.name == "posix" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
-        else []
-    )
-    for number in (signal.SIGINT, signal.SIGTERM, *hangup, *controls.SIGNALS):
-        signal.signal(number, lambda number, _: signals.append(number))
+    monitor, user = case.monitor, _UserRequests(case)
+    json_lines = JsonLines(case, heartbeat_s)
     poll_s = min(0.5, (heartbeat_s or 2) / 4)
-    stdout = ConsumerThread(
-        "Standard output", JsonLines(case, heartbeat_s), Mailbox(_of_note), poll_s=poll_s
-    )
-    stderr = ConsumerThread("Standard error", Narrator(case), Mailbox(_of_note))
+    stdout = ConsumerThread("Standard output", json_lines, Mailbox(_worth_telling), poll_s=poll_s)
     case.attach(stdout)
-    case.attach(stderr)
+    case.attach(ConsumerThread("Describing the case", Narrator(case), Mailbox(_worth_telling)))
+    monitor.probes.append(_probe_stderr)
     if os.isatty(0):
         say(controls.HELP)
     try:
         case.start()
-        controls.listen(monitor.act)
+        controls.listen(monitor.act, {"end": user.end_case, "rejoin": user.rejoin})
         waited_s = 0.0
-        while not monitor.wait(_POLL_S) and not stdout.error and _obey(signals, case):
+        while not (monitor.wait(_POLL_S) or json_lines.closed or user.stopping):
+            user.act_on_signals()
             if waited_s < _SLOW_START_S <= waited_s + _POLL_S and not monitor.ready.is_set():
                 say("Compiling the kernels, which takes up to 30 s. Later starts are quick.")
             waited_s += _POLL_S
-        while not monitor.live and _obey(signals, case) and not stdout.drain(_POLL_S):
-            pass  # a replay's reader may take its time
+        while not (monitor.live or user.stopping or stdout.drain(_POLL_S)):
+            pass  # A replay's reader may take its time.
     finally:
-        case.close()
+        user.act_on_signals()
+        case.close(user.ended_case)
     if isinstance(monitor.error, InputError):
         raise monitor.error
     troubles = [
-        monitor.error and f"The source failed ({type(monitor.error).__name__}: {monitor.error})",
+        monitor.error and f"The source failed ({described(monitor.error)})",
         monitor.failure,
-        f"Standard output failed: {stdout.error}" if stdout.error else stdout.trouble,
         stdout.mailbox.lost and "Standard output was blocked for so long that lines may be missing",
-        case.recording_trouble,
+        *case.close_troubles,
     ]
-    if not stderr.trouble:
-        say(*(f"eeg-monitor: {trouble}" for trouble in troubles if trouble))
+    say(*(f"eeg-monitor: {trouble}" for trouble in troubles if trouble))
     return int(any(troubles))
 
 
-def _of_note(update: Update) -> bool:
-    return bool(update.changes or update.readings) or isinstance(update.input, SourceInfo | Action)
+class _UserRequests:
+    """What signals and stdin ask of the main thread. Making one takes over the signals."""
+
+    def __init__(self, case: Case) -> None:
+        self.stopping = False
+        self.ended_case = False
+        self._case = case
+        self._signals: deque[int] = deque()
+        numbers = [signal.SIGINT, signal.SIGTERM, *controls.SIGNALS]
+        if os.name == "posix" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            numbers.append(signal.SIGHUP)
+        for number in numbers:
+            signal.signal(number, self._note_signal)
+
+    def act_on_signals(self) -> None:
+        """Acknowledge or pause, for each such signal that has come."""
+        while self._signals:
+            self._case.monitor.act(controls.SIGNALS[self._signals.popleft()])
+
+    def end_case(self) -> None:
+        """Stop, because this patient no longer needs watching."""
+        self.ended_case = self.stopping = True
+
+    def rejoin(self) -> None:
+        """Accept the sender that has restarted."""
+        source = self._case.monitor.source
+        if isinstance(source, Attended) and source.rejoin_offer:
+            source.rejoin()
+        else:
+            say("No restarted sender is waiting to be rejoined.")
+
+    def _note_signal(self, number: int, frame: FrameType | None) -> None:
+        """A handler may interrupt the holder of any lock, so it only takes note."""
+        if number in controls.SIGNALS:
+            self._signals.append(number)
+        elif self.stopping:
+            self._case.stop_waiting()
+        else:
+            self.stopping = True
 
 
-def _obey(signals: deque[int], case: Case) -> bool:
-    """Act on the signals that have come; false once one of them says to stop."""
-    while signals and signals[0] in controls.SIGNALS:
-        case.monitor.act(controls.SIGNALS[signals.popleft()])
-    return not signals
+def _worth_telling(update: Update) -> bool:
+    routine = isinstance(update.input, Samples | Gap | Tick)
+    return bool(update.changes or update.readings) or not routine
+
+
+def _probe_stderr() -> Fault:
+    message = "Standard error is blocked" if stderr_is_blocked() else None
+    return Fault(OUTPUT_FAILED, message, part="Standard error")

@@ -11,7 +11,7 @@ from monitor.settings.keys import Priority
 SOUND_RATE_HZ = 22_050
 Sound = NDArray[np.float32]
 
-# (length of a pulse, the silence after each pulse), in seconds.
+# The length of a pulse, and the silence after each pulse, in seconds.
 _PULSES: dict[Priority, tuple[float, tuple[float, ...]]] = {
     "high": (0.12, (0.08, 0.08, 0.28, 0.08, 0.6, 0.08, 0.08, 0.28, 0.08, 0.0)),
     "medium": (0.2, (0.15, 0.15, 0.0)),
@@ -22,7 +22,7 @@ _OVERDUE_REST_S = 2.5
 _LOUDNESS: dict[Priority, float] = {"high": 1.0, "medium": 0.7, "low": 0.5}
 _PITCH_HZ: dict[Kind, float] = {"physiological": 523.25, "technical": 392.0}
 _HARMONICS = (1.0, 0.7, 0.6, 0.45, 0.35, 0.3)
-_EDGE = 0.12  # of a pulse is spent rising, and as much falling
+_EDGE = 0.12  # The share of a pulse that is spent rising. As much is spent falling.
 
 
 @cache
@@ -43,7 +43,7 @@ class Annunciator:
 
     def __init__(self) -> None:
         self._heard: tuple[str, Priority, float] | None = None
-        self._advised: dict[str, float] = {}  # low alarms sound once for each time they are raised
+        self._advised: dict[str, float] = {}  # A low alarm sounds once each time it is raised.
         self._left: Sound = np.zeros(0, np.float32)
         self._rested = 0
         self._testing = False

@@ -13,7 +13,7 @@ from monitor.engine.results import Event, Reading
 from monitor.pipeline.inputs import AddIndices, Input, Restart, SetSensitivity, Source
 from monitor.settings.schema import Settings
 
-_GAP_PIECE_S = 10  # a long gap is taken in pieces, so that its readings never pile up
+_GAP_PIECE_S = 10  # A long gap is taken in pieces, so that its readings never pile up.
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +21,12 @@ class Update:
     """One input and all that came of it."""
 
     input: Input
-    time_s: float  # the sample clock afterwards
-    position: int  # samples so far, gaps included
+    time_s: float  # The sample clock afterwards.
+    position: int  # The number of samples so far, gaps included.
     readings: Sequence[Reading] = ()
-    events: Sequence[Event] = ()  # those that ended, and markers
+    events: Sequence[Event] = ()  # The events that ended, and markers.
     changes: Sequence[AlarmChange] = ()
-    catching_up: bool = False  # on the way to where a seek is going: not news
+    catching_up: bool = False  # A seek is passing through this moment, so its alarms are not new.
 
 
 class Pipeline:
@@ -44,6 +44,7 @@ class Pipeline:
         self._options = settings.engine_options()
         self._keep_eeg = keep_eeg
         self._open: Sequence[Event] = ()
+        self._changes: list[AlarmChange] = []  # If judging fails, these go out with the next input.
 
     def apply(self, item: Input) -> Update:
         """Take one input."""
@@ -89,16 +90,16 @@ class Pipeline:
         """The alarms' half."""
         alarms = self.alarms
         events: list[Event] = list(ended)
-        changes: list[AlarmChange] = []
+        changes = self._changes
         if isinstance(item, Samples | Gap):
             assert self.info is not None
             if self.position == 0:
-                alarms.start(self.info.start_time)
+                alarms.start(self.info.start_time, self.info.labels)
+            self.position += length_of(item)
             for reading in readings:
                 changes += alarms.on_reading(reading)
                 events += reading.closed_events
                 self._open = reading.open_events
-            self.position += length_of(item)
             alarms.move_to(self.position / self.info.rate_hz)
         elif isinstance(item, SourceInfo):
             self.info = item
@@ -106,19 +107,20 @@ class Pipeline:
             self._open = ()
             alarms.on_restart()
         elif isinstance(item, Tick):
-            changes = alarms.on_tick(item)
+            changes += alarms.on_tick(item)
         elif isinstance(item, Fault):
-            changes = alarms.on_fault(item)
+            changes += alarms.on_fault(item)
         elif isinstance(item, Marker):
             alarms.on_marker(item)
             events.append(
                 Event("marker", item.time_s, item.duration_s, item.time_s, text=item.text)
             )
         elif isinstance(item, Action):
-            changes = alarms.on_action(item)
+            changes += alarms.on_action(item)
             if item.kind in ("marker", "emergence"):
                 now_s = alarms.time_s
                 events.append(Event("marker", now_s, 0.0, now_s, text=item.text or item.kind))
+        self._changes = []
         return Update(item, alarms.time_s, self.position, readings, events, changes)
 
 

@@ -7,14 +7,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import closing
 
-from devices.protocol import End, Gap, InputError, Marker, Samples, SourceInfo
+from devices.protocol import End, Fault, Gap, InputError, Marker, Samples, SourceInfo
 from monitor.alarms.inputs import Tick
 from monitor.pipeline.inputs import Input, Source
 from monitor.pipeline.pipeline import cut, length_of, stored_inputs
+from monitor.runtime.errors import described
 from monitor.runtime.pacer import Pacer
 from monitor.runtime.ring import Ring
 
-LATEST_S = 30.0  # samples this late are no longer waited for: the silence becomes a gap
+LATEST_S = 30.0  # Samples this late are no longer waited for, and the silence becomes a gap.
 _POLL_S = 0.2
 _LARGEST_PIECE_S = 4.0
 
@@ -31,12 +32,13 @@ class Acquisition(ABC):
         frame_s: float,
     ) -> None:
         self.stop = threading.Event()
-        self.error: Exception | None = None  # what ended it
+        self.error: Exception | None = None  # What ended the run.
+        self.failure: str | None = None  # The last failure that did not end it.
         self.ran_out = False
         self._source = source
         self._ring = ring
         self._ready = ready
-        self._frame_s = frame_s  # how often the consumers want samples
+        self._frame_s = frame_s  # How often the consumers want samples.
         self._duration_s = math.inf if duration_s is None else duration_s
         self._rate_hz = 1.0
         self._position = 0
@@ -48,6 +50,9 @@ class Acquisition(ABC):
             self.ran_out = not self.stop.is_set()
         except Exception as error:
             self.error = error
+            if not isinstance(error, InputError):
+                message = f"The source failed ({described(error)})"
+                self._ring.put(Fault("engine_fault", message, part="The source"))
         finally:
             self._ring.put(End())
 
@@ -118,7 +123,7 @@ class ReplayAcquisition(Acquisition):
 
 
 class LiveAcquisition(Acquisition):
-    """Never waits for the worker, and outlasts a device that fails."""
+    """Never waits for the worker. A device that fails is reported and tried again."""
 
     def __init__(
         self,
@@ -130,10 +135,11 @@ class LiveAcquisition(Acquisition):
     ) -> None:
         super().__init__(source, ring, ready, duration_s, frame_s)
         self.trouble: str | None = None
+        self._opened = False
         # The sample clock and the monotonic clock at the last samples.
         self._heard: tuple[float, float] | None = None
         self._waiting_since: float | None = None
-        self._given_up = 0  # samples of the present silence that are already a gap
+        self._given_up = 0  # The samples of the present silence that are already a gap.
 
     @property
     def started(self) -> bool:
@@ -151,20 +157,22 @@ class LiveAcquisition(Acquisition):
 
     def _acquire(self) -> None:
         with closing(self._source):
-            info = None
-            while info is None and not self._over():
-                info = self._source.open()
-            if info is None:
-                return
-            self._rate_hz = info.rate_hz
-            self._ring.put(info)
-            while not self._over() and not isinstance(item := self._read(), End):
-                if item is None:
-                    self._give_up_on(LATEST_S)
-                else:
-                    self._pass_on(item)
-            if self.silence()[1] >= 1:
-                self._give_up_on(0.0)
+            try:
+                self._follow_source()
+            except BaseException as error:
+                if isinstance(error, InputError) and not self._opened:
+                    raise  # The user has named something that cannot be monitored.
+                # Ending the run would silence the alarms that stand.
+                self.failure = self.trouble = f"Acquisition has stopped ({described(error)})"
+                self.stop.wait()
+
+    def _follow_source(self) -> None:
+        while not self._opened and not self._over():
+            self._open()
+        while not self._over() and self._take_packet():
+            pass
+        if self.silence()[1] >= 1:
+            self._give_up_on(0.0)
 
     def _over(self) -> bool:
         time_s, silent_s = self.silence()
@@ -175,17 +183,41 @@ class LiveAcquisition(Acquisition):
             or max(time_s + waited_s, self._position / self._rate_hz) >= self._duration_s
         )
 
-    def _read(self) -> Input | None:
+    def _open(self) -> None:
+        try:
+            info = self._source.open()
+        except InputError:
+            raise
+        except Exception as error:
+            self.failure = self._note_trouble("Opening the source failed", error)
+            return
+        self.trouble = None
+        if info:
+            self._rate_hz, self._opened = info.rate_hz, True
+            self._ring.put(info)
+
+    def _take_packet(self) -> bool:
+        """False once the source has ended."""
         try:
             item = self._source.read(self._frame_s)
         except Exception as error:
-            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            self.trouble = f"Reading the source failed ({kind}{error})"
-            self.stop.wait(_POLL_S)
-            return None
-        if isinstance(item, Samples):
-            self.trouble = None
-        return item
+            self._note_trouble("Reading the source failed", error)
+            item = None
+        if isinstance(item, End):
+            return False
+        try:
+            if item is None:
+                self._give_up_on(LATEST_S)
+            else:
+                self._pass_on(item)
+        except Exception as error:
+            self.failure = self._note_trouble("Taking in the samples failed", error)
+        return True
+
+    def _note_trouble(self, what: str, error: Exception) -> str:
+        trouble = self.trouble = f"{what} ({described(error)})"
+        self.stop.wait(_POLL_S)
+        return trouble
 
     def _pass_on(self, item: Input) -> None:
         if isinstance(item, Gap):
@@ -194,7 +226,7 @@ class LiveAcquisition(Acquisition):
             self._advance(Gap(item.samples - counted))
         elif isinstance(item, Samples):
             self._advance(item)
-            self._given_up = 0
+            self._given_up, self.trouble = 0, None
             self._heard = (self._position / self._rate_hz, time.monotonic())
         else:
             self._ring.put(item)

@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from devices.protocol import SourceInfo
+from devices.protocol import Attended, Fault, SourceInfo
 from monitor.alarms.inputs import Action
-from monitor.alarms.model import Alarm
-from monitor.outputs.command import Hook
+from monitor.alarms.model import OUTPUT_FAILED, Alarm, highest
+from monitor.outputs.command import COMMAND_NAME, AlarmCommand
 from monitor.outputs.sound import Loudspeaker
 from monitor.pipeline.pipeline import Pipeline, Update
 from monitor.runtime.armed import ArmedFlag
-from monitor.runtime.consumer import ConsumerThread, has_news
+from monitor.runtime.consumer import ConsumerThread, has_alarm_changes
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.monitor import Monitor
 from monitor.runtime.publishing import Publishing
@@ -33,7 +33,7 @@ class Request:
 
     source: str
     config: Path | None = None
-    overrides: Mapping[str, Any] = field(default_factory=dict)  # settings given as options
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # Settings given as options.
     speed: float = 1.0
     duration_s: float | None = None
     record: Path | None = None
@@ -53,9 +53,10 @@ class Case:
         self.config = request.config or _saved_settings(request.source)
         source, settings = prepare(request.source, self.config, request.overrides, request.network)
         if not source.live:
-            source.open()  # so that a bad file is refused now
+            source.open()  # A bad file is refused now, before anything starts.
             source.close()
-        hook = Hook(request.on_alarm) if request.on_alarm is not None else None
+        self._command = None if request.on_alarm is None else AlarmCommand(request.on_alarm)
+        self._attended = source if isinstance(source, Attended) else None
         self.request = request
         self.ended_by_user = False  # Unlike a signal, this says that nobody needs watching now.
         # A new recording names today's models, so it must hold their results.
@@ -73,7 +74,7 @@ class Case:
                 partial(RecordedPipeline, Path(request.source)) if self.as_recorded else Pipeline
             ),
         )
-        self.outlets: list[ConsumerThread] = []
+        self._consumers: list[ConsumerThread] = []
         self._armed: ArmedFlag | None = None
         self.publishing: Publishing | None = None
         if request.publish or request.mqtt is not None:
@@ -96,21 +97,15 @@ class Case:
                 "Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close
             )
             self.attach(self._recording)
-        if hook:
-            self.attach(
-                ConsumerThread(
-                    "The --on-alarm command", hook, Mailbox(has_news), stalled_after_s=math.inf
-                )
-            )
+        if self._command:
+            self.attach(_command_thread(self._command))
         if source.live:
-            mailbox = Mailbox(
-                lambda update: (
-                    bool(update.readings) or isinstance(update.input, SourceInfo | Action)
-                )
-            )
-            self.attach(ConsumerThread("Remembering the arming", self._remember_arming, mailbox))
+            name, mailbox = "Saving the armed state", Mailbox(_may_change_arming)
+            self.attach(ConsumerThread(name, self._remember_arming, mailbox, "recording_failed"))
         self._wakefulness = Wakefulness(screen) if source.live else None
         self.loudspeaker = None if request.mute else Loudspeaker(self._to_sound)
+        if source.live:
+            self.monitor.probes.append(self._probe_sound)
 
     @property
     def recording_trouble(self) -> str | None:
@@ -121,27 +116,49 @@ class Case:
     def warnings(self) -> tuple[str, ...]:
         """What is wrong but is no alarm, such as a missing audio device. Keep these shown."""
         parts = (self.loudspeaker, self._wakefulness)
-        return tuple(part.problem for part in parts if part and part.problem)
+        problems = [part.problem for part in parts if part]
+        return tuple(filter(None, [*problems, self._attended.warning if self._attended else None]))
 
-    def attach(self, outlet: ConsumerThread) -> None:
+    @property
+    def close_troubles(self) -> list[str]:
+        """Once it is closed: what could not be written or delivered. Any of it fails the run."""
+        return list(filter(None, (consumer.trouble for consumer in self._consumers)))
+
+    def attach(self, consumer: ConsumerThread) -> None:
         """Add a consumer, before `start`. The watchdog looks after it, and `close` closes it."""
-        self.outlets.append(outlet)
-        self.monitor.subscribe(outlet.mailbox)
-        self.monitor.probes.append(outlet.probe)
+        self._consumers.append(consumer)
+        self.monitor.subscribe(consumer.mailbox)
+        self.monitor.probes.append(consumer.probe)
 
     def start(self) -> None:
         """Begin monitoring."""
         self.monitor.start()
 
     def close(self, finished: bool = False) -> None:
-        """Stop, and let every output finish. After `finished` comes another patient."""
+        """Stop, and let every output finish. `finished` means that the case is over."""
         self.ended_by_user |= finished
         self.monitor.stop()
-        for part in (self.loudspeaker, *self.outlets, self.publishing, self._wakefulness):
+        for consumer in self._consumers:
+            consumer.mailbox.close()  # They all finish at the same time.
+        for part in (self.loudspeaker, *self._consumers, self.publishing, self._wakefulness):
             if part:
                 part.close()
         if finished and self._armed:
             self._armed.set(False)
+
+    def stop_waiting(self) -> None:
+        """Cut short the wait in `close` for undelivered lines. A signal handler may call it."""
+        if self._command:
+            self._command.stop_waiting()
+
+    def _probe_sound(self) -> Fault:
+        """Losing the sound is an alarm. Never having had any is only a warning."""
+        loudspeaker = self.loudspeaker
+        problem = loudspeaker.problem if loudspeaker and loudspeaker.has_worked else None
+        alarms = self.monitor.status.alarms
+        unheard = (a.priority for a in alarms if a.name != OUTPUT_FAILED and not a.acknowledged)
+        message = problem and problem.rstrip(".")
+        return Fault(OUTPUT_FAILED, message, part="The loudspeaker", priority=highest(unheard))
 
     def _to_sound(self) -> tuple[Alarm | None, float]:
         monitor = self.monitor
@@ -155,6 +172,22 @@ class Case:
                     self.monitor.act(Action("arm", "restarted in mid-case"))
         if self._armed and updates:
             self._armed.set(bool(self.monitor.status.armed))
+
+
+def _command_thread(command: AlarmCommand) -> ConsumerThread:
+    """The command keeps its own time limits, so it never counts as stalled."""
+    return ConsumerThread(
+        COMMAND_NAME,
+        command,
+        Mailbox(has_alarm_changes),
+        stalled_after_s=math.inf,
+        finish=command.close,
+        poll_s=0.2,
+    )
+
+
+def _may_change_arming(update: Update) -> bool:
+    return bool(update.readings) or isinstance(update.input, SourceInfo | Action)
 
 
 def _saved_settings(source: str) -> Path | None:

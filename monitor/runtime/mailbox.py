@@ -8,12 +8,12 @@ from monitor.alarms.inputs import Tick
 from monitor.pipeline.pipeline import Update
 
 CAPACITY_BYTES = 32 << 20
-_CROWDED_BYTES = 1 << 20  # a replay waits for its consumers from here on
-_OBJECT_BYTES = 2000  # roughly, of an update or a reading
+_CROWDED_BYTES = 1 << 20  # A replay waits for a consumer that is this far behind.
+_OBJECT_BYTES = 2000  # The rough size of an update or a reading.
 
 
 class Mailbox:
-    """Putting never waits. When it is full, routine updates are lost long before any news is."""
+    """Putting never waits. When it is full, samples are lost long before alarm lines are."""
 
     def __init__(
         self, wants: Callable[[Update], bool] | None = None, capacity_bytes: int = CAPACITY_BYTES
@@ -50,6 +50,11 @@ class Mailbox:
             updates, self._updates, self._bytes = self._updates, [], 0
             self._changed.notify_all()
         return updates
+
+    def peek(self) -> list[Update]:
+        """All that waits, without taking it."""
+        with self._changed:
+            return list(self._updates)
 
     def wait_for_room(self, timeout_s: float) -> bool:
         """For a replay, which waits instead of dropping."""

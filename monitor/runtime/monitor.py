@@ -1,8 +1,9 @@
-"""One source being monitored: the three threads, and what the user can do to them."""
+"""One source being monitored: its threads, and what the user can do to them."""
 
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from devices.protocol import End, Marker, SourceInfo
 from monitor.alarms.inputs import Action
@@ -15,11 +16,12 @@ from monitor.runtime.hub import Hub
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.pacer import Pacer
 from monitor.runtime.ring import Ring
+from monitor.runtime.sentinel import Sentinel
 from monitor.runtime.watchdog import Probe, Watchdog
 from monitor.runtime.worker import Worker
 from monitor.settings.schema import Settings
 
-_FRAME_S = {True: 0.04, False: 0.25}  # how often samples are passed on, with and without a screen
+_FRAME_S = {True: 0.04, False: 0.25}  # How often samples are passed on, with and without a screen.
 _JOIN_S = 5.0
 
 
@@ -43,12 +45,12 @@ class Monitor:
     ) -> None:
         self.source = source
         self.duration_s = duration_s
-        self.ready = threading.Event()  # the kernels are compiled
+        self.ready = threading.Event()  # Set once the kernels are compiled.
         self.pacer = Pacer(speed)
         self.probes: list[Probe] = []
         self._screen = screen
         self._ring_s = ring_s
-        self._settings = settings  # as the user last set them: a replay starts again from these
+        self._settings = settings  # As the user last set them. A replay restarts from these.
         self._new_pipeline = new_pipeline
         self._markers: list[Marker] = []  # The user's own, to put back after a seek backwards.
         self._hub = Hub(new_pipeline(settings, screen))
@@ -82,7 +84,7 @@ class Monitor:
 
     @property
     def playing(self) -> bool:
-        """False while a replay is paused, seeking or over: its alarms are then not news."""
+        """False while a replay is paused, seeking or over: its alarms are then silent."""
         seeking = self.time_s < self._hub.quiet_until_s
         return not (seeking or self.pacer.paused or self._worker.done.is_set())
 
@@ -94,7 +96,7 @@ class Monitor:
     @property
     def responsive(self) -> bool:
         """False while nothing keeps `status` up to date."""
-        return not self._hub.broken
+        return self._hub.responsive
 
     @property
     def error(self) -> Exception | None:
@@ -103,8 +105,8 @@ class Monitor:
 
     @property
     def failure(self) -> str | None:
-        """Whether the analysis or the alarms ever failed, even if monitoring went on."""
-        return "The alarm logic failed" if self._hub.broken else self._worker.failure
+        """How a part of the monitor failed, even if monitoring went on."""
+        return self._hub.failure or self._worker.failure or self._acquisition.failure
 
     def subscribe(self, mailbox: Mailbox | None = None) -> Mailbox:
         """A replay waits for each open mailbox, so empty it or close it."""
@@ -117,16 +119,12 @@ class Monitor:
         watchdog = Watchdog(
             self.source, self._acquisition, self._ring, self._worker, self._hub, self.probes
         )
-
-        def watch() -> None:
-            self.ready.wait()
-            watchdog.run()
-
         self._threads = [
             _thread("acquisition", self._acquisition.run),
             _thread("worker", self._worker.run),
-            _thread("watchdog", watch),
+            _thread("watchdog", watchdog.run),
         ]
+        _thread("sentinel", partial(Sentinel(self._hub, watchdog).run, self._worker.done))
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """True once the source has ended and all of it has been judged."""
@@ -147,13 +145,13 @@ class Monitor:
         if not self._worker.done.is_set():
             if self.ready.is_set():
                 self._worker.failure = "The analysis stalled"
-            self._hub.judge(End())
+            self._hub.end()
             self._worker.done.set()
         watchdog.join(_JOIN_S if self.ready.is_set() else 0)
 
     def act(self, action: Action) -> None:
         """Acknowledge, pause, arm, mark or change limits: at once, and on the record."""
-        self._hub.judge(action)
+        self._hub.act(action)
         if action.kind in ("marker", "emergence") and not self.live:
             self._markers.append(Marker(self.time_s, action.text or action.kind))
         if action.settings:

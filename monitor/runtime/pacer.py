@@ -4,7 +4,7 @@ import math
 import threading
 import time
 
-_MOST_LATE_S = 1.0  # further behind than this, the replay goes on from where it is
+_MOST_LATE_S = 1.0  # A replay that is further behind than this does not try to catch up.
 
 
 class Pacer:
@@ -16,7 +16,9 @@ class Pacer:
         self.hurry_until_s = 0.0
         self._changed = threading.Condition()
         self._reached_s = 0.0
-        self._anchor: tuple[float, float] | None = None  # (monotonic, sample clock)
+        self._anchor: tuple[float, float] | None = (
+            None  # One moment on the monotonic and sample clocks.
+        )
 
     def change(
         self,

@@ -10,7 +10,7 @@ from devices.protocol import Gap, Samples, SourceInfo
 from monitor.pipeline.inputs import Input
 
 CAPACITY_S = 120.0
-_LEAST_BYTES = 8 << 20  # a sped-up stream must also outlast the first compilation
+_LEAST_BYTES = 8 << 20  # Room for a sped-up stream while the kernels are first compiled.
 _MOST_BYTES = 256 << 20
 _LARGEST_TAKE_S = 4.0
 
@@ -23,15 +23,15 @@ class Ring:
     """
 
     def __init__(self, capacity_s: float | None = None) -> None:
-        self.dropped = 0  # samples lost to overruns
+        self.dropped = 0  # The samples lost to overruns.
         self._capacity_s = capacity_s
         self._changed = threading.Condition()
-        self._others: deque[tuple[int, Input]] = deque()  # each with the samples written before it
+        self._others: deque[tuple[int, Input]] = deque()  # Each with the sample count before it.
         self._data = np.empty((0, 0))
         self._stamps = np.empty(0)
         self._rate_hz = 1.0
         self._written = self._taken = 0
-        self._position = 0  # on the sample clock, so gaps count too
+        self._position = 0  # On the sample clock, so gaps count too.
         self._wake_at = 0
 
     @property

@@ -8,10 +8,12 @@ from devices.protocol import End, Fault
 from monitor.engine.engine import warm_up
 from monitor.pipeline.inputs import Input, Restart
 from monitor.pipeline.pipeline import length_of
+from monitor.runtime.errors import described
 from monitor.runtime.hub import Hub
 from monitor.runtime.ring import Ring
 
-RECOVERED_AFTER_S = 10  # of readings from a restarted engine
+RECOVERED_AFTER_S = 10  # Seconds of readings from a restarted engine before its alarm clears.
+_PART = "The engine"
 
 
 class Worker:
@@ -21,13 +23,13 @@ class Worker:
         self, ring: Ring, hub: Hub, ready: threading.Event, live: bool, frame_s: float
     ) -> None:
         self.alive_at = time.monotonic()
-        self.trouble: str | None = None  # until it has recovered
-        self.failure: str | None = None  # for good
+        self.trouble: str | None = None  # Why the engine failed, until it has recovered.
+        self.failure: str | None = None  # The last failure, even if it has passed.
         self.done = threading.Event()
-        self.hurry = threading.Event()  # the consumers are no longer waited for
+        self.hurry = threading.Event()  # Once it is set, the consumers are not waited for.
         self._ring = ring
         self._hub = hub
-        self._ready = ready
+        self.ready = ready
         self._live = live
         self._frame_s = frame_s
         self._good_s = 0
@@ -35,12 +37,12 @@ class Worker:
     def run(self) -> None:
         """The thread's body."""
         try:
-            if not self._ready.is_set():
+            if not self.ready.is_set():
                 warm_up(self._hub.pipeline.alarms.settings.engine_options())
         except Exception as error:
             self._fail(error)
         self.alive_at = time.monotonic()
-        self._ready.set()
+        self.ready.set()
         item = None
         while not isinstance(item, End):
             self.alive_at = time.monotonic()
@@ -64,12 +66,12 @@ class Worker:
         self._good_s += len(readings)
         if self.trouble and self._good_s >= RECOVERED_AFTER_S:
             self.trouble = None
-            self._hub.judge(Fault("engine_fault", None))
+            self._hub.judge(Fault("engine_fault", None, part=_PART))
 
     def _fail(self, error: Exception) -> None:
         self._good_s = 0
-        self.failure = self.trouble = f"The analysis failed ({type(error).__name__}: {error})"
-        self._hub.judge(Fault("engine_fault", self.trouble))
+        self.failure = self.trouble = f"The analysis failed ({described(error)})"
+        self._hub.judge(Fault("engine_fault", self.trouble, part=_PART))
 
     def _restart_after(self, item: Input) -> None:
         pipeline = self._hub.pipeline

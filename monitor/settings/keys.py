@@ -9,7 +9,7 @@ Priority = Literal["low", "medium", "high"]
 Profile = Literal["theatre", "icu", "epilepsy"]
 Sensitivity = Literal["low", "medium", "high"]
 Number = Annotated[float, Strict()]  # so that `limit = true` is not 1
-QUIETEST = 0.2
+QUIETEST = 0.2  # The volume has a floor, so that alarms cannot be made inaudible.
 
 
 class _Table(BaseModel):
@@ -49,5 +49,6 @@ class SettingsKeys(_Table):
     paralysed: bool = False
     suppression_target: tuple[Number, Number] | None = None
     escalate_after_s: Number = Field(default=120, ge=5, le=3600)
+    remind_after_s: Number = Field(default=180, ge=5, le=600)
     volume: Number = Field(default=0.7, ge=QUIETEST, le=1)
     alarms: dict[str, AlarmSettings] = {}

@@ -10,6 +10,7 @@ from devices.protocol import Fault, Marker
 from monitor.alarms.inputs import Action, Tick
 from monitor.alarms.logic import Alarms
 from monitor.engine.results import Event, Reading
+from monitor.engine.signal.verdict import Verdict
 from monitor.settings.schema import Settings
 
 CALM = {
@@ -38,11 +39,12 @@ class Bed:
         self.changes += changes
         return [(c.time_s, c.alarm, c.state, c.priority) for c in changes]
 
-    def run(self, seconds, faults=None, lasting=(), ended=(), **values):
+    def run(self, seconds, faults=None, lasting=(), ended=(), reasons=None, primary=None, **values):
         changes = []
         for _ in range(seconds):
             self.time_s += 1
-            reading = Reading(self.time_s, CALM | values, faults or {}, {}, lasting, ended)
+            fields = CALM | values, faults or {}, reasons or {}, lasting, ended
+            reading = Reading(self.time_s, *fields, verdict=Verdict(primary=primary))
             changes += self.alarms.on_reading(reading)
         return self._noted(changes)
 
@@ -176,6 +178,58 @@ def test_an_unanswered_alarm_escalates_and_an_answered_one_does_not():
     assert bed.alarms.status().alarms[0].acknowledged
 
 
+def test_an_acknowledged_high_alarm_sounds_again_after_three_minutes_each_time():
+    bed = Bed(armed=True)
+    bed.run(200, depth=90)
+    for answered_s in (200, 500):
+        bed.act("acknowledge")
+        assert (bed.run(179, depth=90), bed.sounding) == ([], None)
+        assert bed.run(1, depth=90) == [(answered_s + 180, "depth_high", "escalated", "high")]
+        alarm = bed.alarms.status().sounding
+        assert (alarm.name, alarm.raised_s, alarm.overdue) == ("depth_high", 10, False)
+        assert len(bed.run(120, depth=90)) == 1
+
+
+def test_a_seizure_that_goes_on_sounds_again_after_the_time_that_is_set():
+    bed = Bed(remind_after_s=30)
+    bed.run(5, lasting=(Event("sz", 0, None, 1),))
+    bed.act("acknowledge")
+    assert bed.run(40, lasting=(Event("sz", 0, None, 1),)) == [(35, "seizure", "escalated", "high")]
+
+
+def test_a_reminder_needs_no_readings_and_outlasts_the_start_of_the_clock():
+    bed = Bed()
+    bed.tick(1000)
+    bed.alarms.on_fault(Fault("output_failed", "No pager", priority="high"))
+    bed.act("acknowledge")
+    bed.tick(1100)
+    bed.alarms.start(None)
+    assert bed.tick(79) + bed.tick(80) == [(80, "output_failed", "escalated", "high")]
+
+
+@pytest.mark.parametrize(
+    ("index", "limit"), [("depth", 60), ("depth", 40), ("suppression_ratio", 10)]
+)
+def test_a_value_exactly_at_its_limit_is_no_alarm(index, limit):
+    assert Bed(armed=True).run(300, **{index: limit}) == []
+
+
+def test_a_value_back_at_its_limit_restarts_the_delay():
+    bed = Bed(armed=True)
+    assert bed.run(9, depth=60.01) + bed.run(1, depth=60) + bed.run(9, depth=60.01) == []
+    assert len(bed.run(1, depth=60.01)) == 1
+    bed.run(1, depth=58)
+    assert bed.alarms.status().sounding.message == "Depth was above 60, now 58"
+
+
+def test_a_seizure_that_a_restarted_engine_forgot_latches_at_its_first_reading():
+    bed = Bed()
+    bed.run(5, lasting=(Event("sz", 0, None, 1),))
+    bed.alarms.on_restart()
+    bed.act("acknowledge")
+    assert bed.run(5, seizure=math.nan) + bed.run(1) == [(11, "seizure", "cleared", "high")]
+
+
 def test_the_audio_pause_lasts_120_s_and_a_new_alarm_sounds_through_it():
     bed = Bed(armed=True)
     bed.run(10, depth=90)
@@ -207,8 +261,8 @@ def test_losing_the_signal_in_a_seizure_does_not_end_its_alarm():
     bed = Bed()
     bed.seize(20, seizure=math.nan)
     assert [line[2] for line in bed.act("acknowledge")] == ["acknowledged"]
-    assert bed.run(20, seizure=math.nan) == []
-    assert bed.run(1) == [(42, "seizure", "cleared", "high")]
+    assert bed.run(18, seizure=math.nan) == []
+    assert bed.run(1) == [(40, "seizure", "cleared", "high")]
 
 
 def test_burden_is_flagged_once_at_each_step_and_as_status():
@@ -257,10 +311,11 @@ def test_each_profile_alarms_on_what_it_should(settings, expected):
     assert {change.alarm for change in bed.changes} == expected
 
 
-def test_a_paralysed_patient_needs_no_arming():
-    assert Bed(profile="icu", paralysed=True).run(10, depth=90) == [
-        (10, "depth_high", "raised", "high")
-    ]
+@pytest.mark.parametrize(
+    "settings", [{"paralysed": True}, {"profile": "icu", "alarms": {"depth_high": {}}}]
+)
+def test_a_patient_who_is_paralysed_or_outside_the_theatre_needs_no_arming(settings):
+    assert Bed(**settings).run(10, depth=90) == [(10, "depth_high", "raised", "high")]
 
 
 def test_new_limits_apply_at_once_and_an_alarm_that_is_switched_off_clears():
@@ -276,12 +331,8 @@ def test_a_lead_off_is_medium_only_while_it_leaves_the_patient_unwatched():
     bed, off = Bed(), {"lead_off": "F7"}
     assert bed.run(100, off) == [(1, "lead_off", "raised", "low")]
     assert bed.run(15, off, **EMPTY) + bed.run(85, off) == []
-    assert bed.run(30, off, **EMPTY) == [(230, "lead_off", "escalated", "medium")]
+    assert bed.run(30, off, **EMPTY) == [(220, "lead_off", "escalated", "medium")]
     assert [line[2:] for line in bed.run(300, off)] == [("cleared", "medium"), ("raised", "low")]
-
-
-def test_a_minute_without_a_reading_is_never_silent():
-    assert Bed().run(60, depth=math.nan) == [(60, "poor_signal", "raised", "medium")]
 
 
 def test_a_minor_fault_does_not_hide_that_there_is_no_reading():

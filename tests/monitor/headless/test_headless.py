@@ -122,6 +122,47 @@ def test_a_blocked_stdout_is_an_alarm_and_delays_no_other():
     os.close(writing)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="sets a pipe's size")
+def test_a_full_stderr_holds_up_neither_a_command_that_prints_nor_the_exit(tmp_path):
+    reading, writing = os.pipe()
+    os.write(writing, bytes(fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, 4096)))
+    log = tmp_path / "log"
+    words = "run", "sim:awake", "--headless", "--speed", 5, "--record", tmp_path / "s"
+    with running(*words, "--on-alarm", f"tee -a {log}", stderr=writing) as process:
+        assert "Standard error is blocked" in wait_for(process, alarm="output_failed")["message"]
+        process.stdin.write("arm\n")
+        process.stdin.flush()
+        high = wait_for(process, alarm="depth_high", priority="high")
+        process.terminate()
+        assert process.wait() == 0
+    assert high in map(json.loads, log.read_text().splitlines())
+    os.close(reading)
+    os.close(writing)
+
+
+def test_a_second_signal_ends_the_wait_for_a_hanging_command_with_status_1():
+    words = "run", "sim:awake", "--headless", "--speed", 20, "--on-alarm", "sleep 100"
+    with running(*words) as process:
+        wait_for(process, alarm="depth_high")
+        process.send_signal(signal.SIGINT)
+        process.send_signal(signal.SIGTERM)
+        assert process.wait() == 1
+        said = process.stderr.read()
+    assert "never took 1 alarm line" in said
+    assert "stopped after 10 s" not in said
+
+
+def test_signals_that_come_while_it_starts_do_not_kill_it_and_a_word_ends_it():
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    with running("run", "sim:awake", "--headless", env=environment) as process:
+        next(line for line in process.stderr if "typer" in line)
+        process.send_signal(signal.SIGUSR1)
+        process.send_signal(signal.SIGUSR2)
+        next(line for line in process.stderr if "Sensor check" in line)
+        process.communicate("end\n")
+        assert process.returncode == 0
+
+
 def test_over_lsl_a_killed_sender_raises_no_signal_and_its_return_clears_it():
     name = unique_name()
     serve = "serve", "sim:awake", "--name", name

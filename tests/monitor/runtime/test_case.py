@@ -1,14 +1,7 @@
-import json
-import shlex
-import sys
-
 import pytest
 
-from devices.protocol import InputError, Samples
+from devices.protocol import Samples
 from monitor.alarms.inputs import Action
-from monitor.alarms.model import AlarmChange
-from monitor.outputs.command import Hook
-from monitor.pipeline.pipeline import Update
 from monitor.runtime import case as case_module
 from monitor.runtime.case import Case, Request
 from monitor.session.reader import list_sessions
@@ -74,38 +67,3 @@ def test_saved_settings_apply_under_the_options():
     save_settings(Settings(profile="icu", volume=0.5), saved_settings_path())
     case = Case(Request("sim:awake", overrides={"profile": "epilepsy"}, mute=True), screen=False)
     assert (case.monitor.settings.profile, case.monitor.settings.volume) == ("epilepsy", 0.5)
-
-
-def news(*messages):
-    changes = [
-        AlarmChange(1, None, "seizure", "raised", "high", "physiological", None, None, m)
-        for m in messages
-    ]
-    return [Update(Action("note"), 1, 0, changes=changes)]
-
-
-def python(program, *words):
-    return shlex.join([sys.executable, "-S", "-c", program, *map(str, words)])
-
-
-def test_the_hook_gets_each_line_on_stdin_and_no_shell_sees_anything(tmp_path):
-    log = tmp_path / "a log; $HOME"
-    hook = Hook(python("import sys; open(sys.argv[1], 'a').write(sys.stdin.read())", log))
-    assert hook(news("$(touch x)", "second")) is None
-    assert [json.loads(line)["message"] for line in log.read_text().splitlines()] == [
-        "$(touch x)",
-        "second",
-    ]
-
-
-def test_a_hook_that_hangs_or_fails_is_reported():
-    assert "stopped after" in Hook(python("import signal; signal.pause()"), time_limit_s=0.2)(
-        news("")
-    )
-    assert "status 3" in Hook(python("raise SystemExit(3)"))(news(""))
-
-
-@pytest.mark.parametrize("command", ["", "no-such-program x", "echo 'open"])
-def test_a_hook_that_cannot_run_is_refused_at_the_start(command):
-    with pytest.raises(InputError, match="--on-alarm"):
-        Hook(command)

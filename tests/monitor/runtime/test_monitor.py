@@ -45,7 +45,7 @@ def stall(monkeypatch):
     """Clear the event that this gives, and the worker stops inside the engine."""
     running, step = threading.Event(), Entropies.step
     running.set()
-    monkeypatch.setattr(Entropies, "step", lambda self: (running.wait(), step(self)))
+    monkeypatch.setattr(Entropies, "step", lambda *args: running.wait() and step(*args))
     monkeypatch.setattr(watchdog, "STALLED_AFTER_S", 1.0)
     yield running
     running.set()
@@ -161,7 +161,7 @@ def test_an_exception_in_the_engine_is_an_alarm_and_monitoring_recovers(watch, m
     monitor, watcher = watch(source)
     source.send_eeg(12)
     watcher.until_read(12)
-    monkeypatch.setattr(Entropies, "step", lambda self: 1 / 0)
+    monkeypatch.setattr(Entropies, "step", lambda *_: 1 / 0)
     source.send(Samples(simulated()[:200]))
     assert "ZeroDivisionError" in watcher.until_line("engine_fault", "raised").message
     monkeypatch.setattr(Entropies, "step", step)
