@@ -2,7 +2,7 @@
 
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -94,7 +94,7 @@ def run(
     """
     if record and no_record:
         raise typer.BadParameter("give --record or --no-record, not both")
-    with _stoppable():
+    with _stoppable(), _splash(wanted=not headless):
         from monitor.runtime.case import Request
 
         overrides = shared.overrides(
@@ -165,7 +165,7 @@ def demo(
 
 def pick() -> None:
     """Open the dashboard at its source picker."""
-    with _stoppable():
+    with _stoppable(), _splash(wanted=True):
         from monitor.doctor.display import require_display
 
         require_display()
@@ -180,6 +180,17 @@ def _stoppable() -> Iterator[None]:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), queued_stderr():
         yield
+
+
+def _splash(wanted: bool) -> AbstractContextManager[None]:
+    """A window with progress while the dashboard is imported. A lack of one is reported later."""
+    from monitor.doctor.display import display_problem
+
+    if not wanted or display_problem():
+        return nullcontext()
+    from monitor.ui.splash import splash
+
+    return splash()
 
 
 def _monitor(request: "Request", headless: bool, heartbeat_s: float | None) -> None:

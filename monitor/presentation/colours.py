@@ -1,6 +1,11 @@
 """The colours that the dashboard, the ward page and the report share."""
 
-from monitor.settings.keys import Priority
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # The splash screen needs the colours before anything slow is imported.
+    from monitor.settings.keys import Priority
 
 # The dark theme.
 BACKGROUND = "#07090d"

@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from monitor.alarms.model import AlarmChange
+from monitor.alarms.model import RANK, AlarmChange
 from monitor.engine.results import Event, EventType
 from monitor.settings.keys import Priority
 
-DRUG = "Drug"  # marked at a touch; a marker "Drug: NAME" soon after gives it its name
+DRUG = "Drug"  # Marked with one tap. A marker "Drug: NAME" soon afterwards gives it its name.
 _NAMED_WITHIN_S = 120
 _MOST_EVENTS = 50_000  # of each type
 _MOST_ENTRIES = 20_000
@@ -33,12 +33,23 @@ class AlarmSpan:
     end_s: float | None = None
 
 
+@dataclass(frozen=True)
+class AlarmEpisode:
+    """An alarm from being raised to being cleared."""
+
+    alarm: str
+    onset_s: float
+    end_s: float
+    priority: Priority  # The highest that it reached.
+    message: str
+
+
 class Log:
-    """Forgets the oldest when it is full."""
+    """What has happened in a case. When it is full, it forgets the oldest."""
 
     def __init__(self) -> None:
         self.entries: deque[Entry] = deque(maxlen=_MOST_ENTRIES)
-        self.revision = 0  # changes whenever `entries` does
+        self.revision = 0  # It rises with each new entry and each seizure that ends.
         self.open: Sequence[Event] = ()
         self._closed: dict[EventType, list[Event]] = {}
         self._past: deque[AlarmSpan] = deque(maxlen=_MOST_ENTRIES)
@@ -53,7 +64,7 @@ class Log:
         """Take a marker, or an event that has ended."""
         events = self._closed.setdefault(event.type, [])
         if event.type == "marker":
-            if events and _names(event, events[-1]):
+            if events and _names_the_drug(event, events[-1]):
                 unnamed = events.pop()
                 event = replace(unnamed, text=event.text)
                 if (line := Entry(unnamed.onset_s, "marker", DRUG)) in self.entries:
@@ -62,6 +73,7 @@ class Log:
         self.open = [e for e in self.open if (e.type, e.onset_s) != (event.type, event.onset_s)]
         insort(events, event, key=_onset_s)
         del events[:-_MOST_EVENTS]
+        self.revision += event.type == "sz"
 
     def add_change(self, change: AlarmChange) -> None:
         """Take a change of an alarm."""
@@ -87,6 +99,30 @@ class Log:
         yield from (span for span in self._past if (span.end_s or 0) >= start_s)
         yield from self._standing.values()
 
+    def alarm_episodes(self, now_s: float) -> list[AlarmEpisode]:
+        """Every alarm in order of time. One that escalated counts once."""
+        found: list[AlarmEpisode] = []
+        newest: dict[str, int] = {}
+        for span in sorted(self.alarm_spans(), key=lambda span: span.raised.time_s):
+            change, end_s = span.raised, now_s if span.end_s is None else span.end_s
+            if change.state == "escalated" and change.alarm in newest:
+                before = found[newest[change.alarm]]
+                priority = max(before.priority, change.priority, key=RANK.__getitem__)
+                found[newest[change.alarm]] = replace(before, end_s=end_s, priority=priority)
+            else:
+                newest[change.alarm] = len(found)
+                found.append(
+                    AlarmEpisode(
+                        change.alarm, change.time_s, end_s, change.priority, change.message
+                    )
+                )
+        return found
+
+
+def before_arming(alarm: AlarmChange | AlarmEpisode) -> bool:
+    """Whether an alarm only says that the patient was awake while that was intended."""
+    return alarm.priority == "low" and alarm.message.endswith("(not armed)")
+
 
 def end_of(event: Event, now_s: float) -> float:
     """Where an event ends, or has got to."""
@@ -97,6 +133,6 @@ def _onset_s(event: Event) -> float:
     return event.onset_s
 
 
-def _names(marker: Event, before: Event) -> bool:
+def _names_the_drug(marker: Event, before: Event) -> bool:
     soon = marker.onset_s - before.onset_s <= _NAMED_WITHIN_S
     return soon and before.text == DRUG and marker.text.startswith(f"{DRUG}: ")

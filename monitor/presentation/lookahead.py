@@ -35,12 +35,13 @@ class ReplayLookahead:
         settings: Settings,
         duration_s: float | None = None,
         known_s: Iterable[float] = (),
+        pipeline: Pipeline | None = None,
     ) -> None:
         self.settings = settings
-        self.found_s: float | None = None  # once it is no longer busy; None if nothing follows
+        self.found_s: float | None = None  # Once it is not busy, None means that nothing follows.
         self._times_s = set(known_s)
         self._reached_s = 0.0
-        self._steps = self._play(source, duration_s)
+        self._steps = self._play(source, duration_s, pipeline or Pipeline(settings))
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -53,7 +54,7 @@ class ReplayLookahead:
         """Start to look for the first alarm, marker or known moment after this time."""
         if not self.busy:
             self._thread = threading.Thread(
-                target=self._search, args=(after_s,), name="scout", daemon=True
+                target=self._search, args=(after_s,), name="lookahead", daemon=True
             )
             self._thread.start()
 
@@ -74,8 +75,9 @@ class ReplayLookahead:
                 return
             self._reached_s = next(self._steps, math.inf)
 
-    def _play(self, source: Source, duration_s: float | None) -> Generator[float, None, None]:
-        pipeline = Pipeline(self.settings)
+    def _play(
+        self, source: Source, duration_s: float | None, pipeline: Pipeline
+    ) -> Generator[float, None, None]:
         inputs = stored_inputs(source, duration_s)
         try:
             for item in inputs:
@@ -84,6 +86,6 @@ class ReplayLookahead:
                 self._times_s.update(e.onset_s for e in update.events if e.type == "marker")
                 yield update.time_s
         except InputError:
-            return  # the replay itself will say so when it gets there
+            return  # The replay itself reports the error when it gets there.
         finally:
             inputs.close()

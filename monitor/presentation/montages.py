@@ -20,7 +20,7 @@ from monitor.presentation.series import Values
 AS_RECORDED = "As recorded"
 FRONTAL = "Frontal"
 BIPOLAR = "Bipolar"
-MOST_ROWS = 24  # more are shown a page at a time
+MOST_ROWS = 24  # More rows than this are shown a page at a time.
 _FRONTAL_ROWS = 4
 
 
@@ -31,6 +31,11 @@ class Row:
     label: str
     channel: int
     less: tuple[int, ...] = ()
+
+    @property
+    def electrodes(self) -> tuple[int, ...]:
+        """The channels that spoil this trace if they are bad. One of an average hardly does."""
+        return (self.channel, *self.less) if len(self.less) == 1 else (self.channel,)
 
     def of(self, eeg: Values) -> Values:
         """The trace, from channels × samples."""
@@ -66,7 +71,7 @@ def montages(labels: tuple[str, ...]) -> dict[str, Montage]:
     places = referential(labels)
     for name, chains in ((BIPOLAR, LONGITUDINAL_CHAINS), ("Transverse", TRANSVERSE_CHAINS)):
         pairs = bipolar_pairs(places, chains)
-        if rows := tuple(Row(f"{a}-{b}", places[a], (places[b],)) for a, b in pairs):
+        if rows := tuple(_difference(labels, places[a], places[b]) for a, b in pairs):
             found.append(Montage(name, rows))
     single = tuple(c for c, label in enumerate(labels) if len(sites(label)) < 2)
     if len(single) > 2:
@@ -106,6 +111,16 @@ def channels_by_side(labels: tuple[str, ...]) -> dict[str, list[int]]:
     if mirrored:
         return {name: [c for c in cs if shapes[c] in mirrored] for name, cs in by_side.items()}
     return by_side if all(by_side.values()) else {}
+
+
+def _difference(labels: tuple[str, ...], plus: int, minus: int) -> Row:
+    return Row(f"{_electrode(labels[plus])}-{_electrode(labels[minus])}", plus, (minus,))
+
+
+def _electrode(label: str) -> str:
+    """The electrode as the source names it, which is how the alarms name it: T5 stays T5."""
+    spellings = re.findall(r"(?i)(?:eeg)?([a-z0-9]+)", label)
+    return next((word for word in spellings if sites(word)), sites(label)[0])
 
 
 def _shortened(labels: tuple[str, ...]) -> list[str]:

@@ -1,5 +1,6 @@
 """The references beside a file, ready to be drawn over our own trends."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.protocol import InputError
-from monitor.sources.references import LabelledEvent, Reference, beside, read_events, read_reference
+from monitor.session.schema import is_session
+from monitor.sources.references import LabelledEvent, Reference, events_of, reference_of
 
-_LONGEST_STEP_S = 60  # readings further apart are not joined
+_LONGEST_STEP_S = 60  # Readings that are further apart are not joined.
 
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """Empty where there is none."""
+    """Another monitor's depth and the labelled seizures. Either may be absent."""
 
     depth: Reference | None = None
     seizures: tuple[LabelledEvent, ...] = ()
@@ -38,13 +40,15 @@ class Overlay:
 
 
 def overlay_for(source: str) -> Overlay:
-    """A damaged reference is no reason not to show the recording: it becomes a sentence."""
+    """A damaged reference becomes a sentence, as it is no reason not to show the recording.
+
+    A session has none: its BIS readings and its verdicts are part of the case itself.
+    """
+    path = Path(source)
     try:
-        if not Path(source).is_file():
+        if not os.path.exists(path) or is_session(path):
             return Overlay()
-        paths = beside(Path(source))
-        depth = read_reference(paths.reference) if paths.reference.is_file() else None
-        events = read_events(paths.events) if paths.events.is_file() else []
+        depth, events = reference_of(path), events_of(path) or []
     except (InputError, OSError) as error:
         return Overlay(problem=f"The reference is not shown. {error}")
-    return Overlay(depth, tuple(e for e in events if e.type.startswith(("sz", "seiz"))))
+    return Overlay(depth, tuple(event for event in events if event.is_seizure))

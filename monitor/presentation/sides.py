@@ -13,11 +13,9 @@ from monitor.presentation.montages import Row, channels_by_side, referential
 from monitor.presentation.series import Bins, Series, Values, bin_means
 
 TOP_HZ = 30
-SCALE_DB = (-15.0, 25.0)  # re 1 µV²/Hz, and fixed, so that a colour always means the same
 ASYMMETRY_HZ = (1.0, 18.0)
 AEEG_HZ = (2.0, 15.0)
-AEEG_TICKS_UV = (0, 10, 100, 5, 25, 50)  # the most needed first
-WHOLE = ""  # the only side of a source that lacks a left or a right
+WHOLE = ""  # The name of the only side of a source that lacks a left or a right.
 
 _WINDOW = 2 * RATE_HZ
 _HZ = np.fft.rfftfreq(_WINDOW, 1 / RATE_HZ)
@@ -32,9 +30,9 @@ _AEEG_GAIN = (_HZ / 10) ** 0.6 / np.sqrt(
 )
 _AEEG_EPOCH_S = 15
 _ASYMMETRY_S = 15
-_FINE_S = 2 * 3600  # so much of the spectrogram is kept second by second
+_FINE_S = 2 * 3600  # This much of the spectrogram is kept second by second.
 _COARSE_S = 16
-_DEAD_UV2 = 1e-4  # a channel with less power than this has no signal
+_NO_SIGNAL_UV2 = 1e-4  # A channel with less power than this has no signal.
 
 
 class Picture(NamedTuple):
@@ -46,14 +44,20 @@ class Picture(NamedTuple):
 
 
 def aeeg_height(amplitude_uv: ArrayLike) -> NDArray[np.float64]:
-    """The conventional axis, as 0 to 2: linear up to 10 µV, logarithmic from there to 100."""
+    """The conventional axis: linear from 0 to 1 up to 10 µV, and then 1 more for each decade."""
     tens = np.asarray(amplitude_uv, dtype=np.float64) / 10
-    return np.minimum(np.minimum(tens, 1) + np.log10(np.maximum(tens, 1)), 2)
+    return np.minimum(tens, 1) + np.log10(np.maximum(tens, 1))
 
 
-def aeeg_band(lower_uv: Values, upper_uv: Values) -> tuple[NDArray[np.float64], ...]:
-    """Both margins on that axis. A band that is off the top stays in sight, along it."""
-    return np.minimum(aeeg_height(lower_uv), 1.9), aeeg_height(upper_uv)
+def aeeg_band(lower_uv: Values, upper_uv: Values, top_uv: int) -> tuple[NDArray[np.float64], ...]:
+    """Both margins on that axis. A band that is off the top stays in sight along it."""
+    top = aeeg_height(top_uv)
+    return np.minimum(aeeg_height(lower_uv), 0.95 * top), np.minimum(aeeg_height(upper_uv), top)
+
+
+def aeeg_ticks_uv(top_uv: int) -> list[int]:
+    """The amplitudes to write beside the axis, the most useful first."""
+    return [top_uv, 0, *(uv for uv in (10, 100, 5) if uv < top_uv)]
 
 
 class Side:
@@ -61,7 +65,7 @@ class Side:
 
     def __init__(self, channels: list[int], trace: Row, capacity_s: int) -> None:
         self.channels = channels
-        self.trace = trace  # behind the amplitude-integrated EEG
+        self.trace = trace  # The derivation that the amplitude-integrated EEG is made from.
         self.margins_uv = Series(capacity_s, 2)
         self.fine_db = Series(min(capacity_s, _FINE_S + _COARSE_S), 2 * TOP_HZ)
         self.coarse_db = Series(capacity_s // _COARSE_S + 1, 2 * TOP_HZ)
@@ -85,7 +89,7 @@ class Side:
         self.margins_uv.put(second, (ranked[outliers], ranked[-1 - outliers]))
 
     def spectrogram(self, start_s: float, stop_s: float, most: int) -> Picture:
-        """About `most` columns at the most."""
+        """The spectrogram of this stretch, averaged down to about `most` columns."""
         fine = max(start_s, 0) >= self.fine_db.end - self.fine_db.capacity
         series, step_s = (self.fine_db, 1) if fine else (self.coarse_db, _COARSE_S)
         bins = Bins.over(start_s / step_s, stop_s / step_s, most)
@@ -118,18 +122,18 @@ class Sides:
         """Whether there is a left and a right."""
         return WHOLE not in self.by_name
 
-    def add(self, second: int, eeg: Values, lead: int | None) -> None:
+    def add(self, second: int, eeg: Values, primary: int | None) -> None:
         """Take the channels × samples of the second that starts at this time."""
         self._eeg[:, :RATE_HZ] = self._eeg[:, RATE_HZ:] if second == self._next else np.nan
         self._eeg[:, RATE_HZ:] = eeg
         self._next = second + 1
-        if not self.paired and lead is not None:
+        if not self.paired and primary is not None:
             whole = self.by_name[WHOLE]
-            whole.channels, whole.trace = [lead], Row(self._labels[lead], lead)
+            whole.channels, whole.trace = [primary], Row(self._labels[primary], primary)
         powers = []
         for side in self.by_name.values():
-            dead = lead is None and not self.paired
-            power_db = None if dead else _spectrum_db(self._eeg[side.channels])
+            no_eeg = primary is None and not self.paired
+            power_db = None if no_eeg else _spectrum_db(self._eeg[side.channels])
             side.add(second, self._eeg, power_db)
             if power_db is not None:
                 powers.append(float((10 ** (power_db[_COMPARED] / 10)).sum()))
@@ -145,7 +149,7 @@ def _spectrum_db(eeg: Values) -> Values | None:
     """Averaged in dB, so that one noisy channel does not drown the others."""
     spectra = np.fft.rfft(eeg[:, None] * _TAPERS)[..., _SHOWN]
     power = (spectra.real**2 + spectra.imag**2).sum(axis=1)
-    power = power[power.sum(axis=1) > _DEAD_UV2]
+    power = power[power.sum(axis=1) > _NO_SIGNAL_UV2]
     return 10 * np.log10(power + 1e-12).mean(axis=0) if len(power) else None
 
 

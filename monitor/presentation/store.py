@@ -1,6 +1,7 @@
 """The analysed EEG of the whole case, for review. It lies on disk, so memory stays flat."""
 
 import tempfile
+import threading
 from contextlib import suppress
 from typing import IO
 
@@ -13,7 +14,7 @@ from monitor.presentation.traces import SETTLING_S, DisplayFilter, Filtering
 from monitor.settings.folders import data_folder
 
 MOST_BYTES = 1 << 30
-_TYPE = np.dtype(np.float16)  # three digits at any amplitude, and it has a NaN
+_TYPE = np.dtype(np.float16)  # It keeps three digits at any amplitude, and has a NaN.
 _LARGEST_UV = float(np.finfo(_TYPE).max)
 
 
@@ -25,10 +26,16 @@ class EegStore:
         self._bytes = channels * RATE_HZ * _TYPE.itemsize
         self._seconds = np.full(max(1, min(capacity_s, MOST_BYTES // self._bytes)), -1, np.int64)
         self._file: IO[bytes] | None = None
+        self._reading = threading.Lock()  # An ended case is read by the screen and by its report.
         self.problem = ""
 
+    @property
+    def capacity_s(self) -> int:
+        """How many seconds are kept."""
+        return self._seconds.size
+
     def put(self, second: int, eeg: Values) -> None:
-        """Keep the second that starts at this time. A full disk costs the review, nothing more."""
+        """Keep the second that starts at this time. On a full disk, only the review suffers."""
         slot = second % self._seconds.size
         self._seconds[slot] = -1
         content = np.clip(eeg, -_LARGEST_UV, _LARGEST_UV).astype(_TYPE).tobytes()
@@ -51,7 +58,7 @@ class EegStore:
         for second in range(max(start_s, 0), stop_s):
             slot = second % self._seconds.size
             if self._file and self._seconds[slot] == second:
-                with suppress(OSError, ValueError):
+                with self._reading, suppress(OSError, ValueError):
                     self._file.seek(slot * self._bytes)
                     kept = np.frombuffer(self._file.read(self._bytes), _TYPE)
                     out[:, second - start_s] = kept.reshape(self._shape)

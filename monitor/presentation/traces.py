@@ -1,5 +1,6 @@
 """EEG as it is drawn: through a montage and the display filters, which change no reading."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.protocol import SourceInfo
-from kernels.dsp.design import butterworth, notch
 from kernels.dsp.filters import filter_block
 from monitor.presentation.montages import Montage
 from monitor.presentation.series import Series, Values
 
 LONGEST_PAGE_S = 30
-SETTLING_S = 4  # filtered before what is shown, so that no page opens on a transient
-_SLOWEST_KEPT_HZ = 250  # faster sources are averaged down to between this and twice this
+SETTLING_S = 4  # This much EEG is filtered before a page, so that no page opens on a transient.
+_SLOWEST_KEPT_HZ = 250  # Faster sources are averaged down to between this and twice this.
 _LARGEST_UV = 1e9
 _NOTCH_WIDTH_HZ = 4.0
 
@@ -28,13 +28,31 @@ class DisplayFilter:
     notch: bool = True  # at both 50 and 60 Hz
 
     def sections(self, rate_hz: float) -> NDArray[np.float64]:
-        """The filter at this rate. What lies beyond the rate's reach is left out."""
-        parts = [butterworth("high", 2, self.low_hz, rate_hz)]
+        """The filter at this rate. What lies beyond the rate's reach is left out.
+
+        These are scipy's `butter` and `iirnotch` in closed form, because importing scipy.signal
+        would freeze the window for a second.
+        """
+        sections = _butterworth(2, self.low_hz / rate_hz, high_pass=True)
         if self.high_hz < 0.48 * rate_hz:
-            parts.append(butterworth("low", 4, self.high_hz, rate_hz))
+            sections += _butterworth(4, self.high_hz / rate_hz, high_pass=False)
         if self.notch:
-            parts += [notch(hz, _NOTCH_WIDTH_HZ, rate_hz) for hz in (50, 60) if hz < rate_hz / 2]
-        return np.vstack(parts)
+            mains = (hz / rate_hz for hz in (50, 60) if hz < rate_hz / 2)
+            sections += [_notch(centre, _NOTCH_WIDTH_HZ / rate_hz) for centre in mains]
+        return np.array([np.divide(section, section[3]) for section in sections])
+
+
+def _butterworth(order: int, corner: float, high_pass: bool) -> list[tuple[float, ...]]:
+    """The bilinear transform of each pair of poles. The corner is in cycles a sample."""
+    k = math.tan(math.pi * corner)
+    numerator = (1, -2, 1) if high_pass else (k * k, 2 * k * k, k * k)
+    dampings = (2 * math.sin(math.pi * odd / (2 * order)) for odd in range(1, order, 2))
+    return [(*numerator, 1 + d * k + k * k, 2 * (k * k - 1), 1 - d * k + k * k) for d in dampings]
+
+
+def _notch(centre: float, width: float) -> tuple[float, ...]:
+    k, middle = math.tan(math.pi * width), -2 * math.cos(2 * math.pi * centre)
+    return 1, middle, 1, 1 + k, middle, 1 - k
 
 
 class Filtering:
@@ -78,7 +96,7 @@ class RecentEeg:
         self.rate_hz = info.rate_hz / self._step
         self._uv_per_unit = np.array(info.uv_per_unit)
         self._raw = Series(round((LONGEST_PAGE_S + SETTLING_S) * self.rate_hz), len(info.labels))
-        self._spare = np.empty((0, len(info.labels)))  # too few to average yet
+        self._spare = np.empty((0, len(info.labels)))  # Too few samples to average yet.
         self._position = 0
         self._view: tuple[Montage, DisplayFilter] | None = None
 

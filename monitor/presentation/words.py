@@ -1,11 +1,13 @@
-"""How the screen and the report put things."""
+"""The wording that the screen, the ward page and the report share."""
 
 import math
 import re
+from collections.abc import Sequence
 
 from devices.protocol import SourceInfo
 from monitor.alarms.seizures import BURDEN_STEPS
 from monitor.engine.indices import INDICES
+from monitor.engine.reasons import Reason
 from monitor.settings.limits import Rule, limit_rules, seizure_priority
 from monitor.settings.schema import Settings
 
@@ -18,10 +20,38 @@ CAUTION = (
 PROFILES = {"theatre": "Theatre", "icu": "ICU", "epilepsy": "Epilepsy"}
 NO_VALUE = "– –"
 TARGET_DEPTH = (40.0, 60.0)  # general anaesthesia, by the convention of commercial monitors
-SERVED = re.compile(r"This stream is a (replay|simulation)\b")  # the note of `serve`'s streams
+SERVED = re.compile(r"This stream is a (replay|simulation)\b")  # The note on `serve`'s streams.
 _AWAKE_DEPTH = 80
 _BURDEN_FLAGS = tuple(zip((10, *BURDEN_STEPS), ("frequent", "abundant", "continuous"), strict=True))
-_SWITCHES = ("profile", "bed", "paralysed", "seizure_sensitivity", "volume", "escalate_after_s")
+_ALARM_NAMES = {
+    "depth_high": "high depth",
+    "depth_low": "low depth",
+    "lead_off": "electrode off",
+    "poor_signal": "poor signal",
+    "rate_mismatch": "wrong sample rate",
+    "implausible_scale": "wrong unit",
+    "overrun": "analysis behind",
+    "recording_failed": "recording failed",
+    "engine_fault": "analysis failed",
+    "output_failed": "alarms not delivered",
+}
+# The other reasons are clear as they are.
+_REASONS: dict[str, str] = {
+    Reason.LEAD_OFF: "electrode off",
+    Reason.IMPLAUSIBLE_SCALE: "wrong unit or gain",
+    Reason.NO_EVIDENCE: "unclear: read the EEG",
+    Reason.SEIZURE: "not shown in a seizure",
+    Reason.CLIPPING: "signal out of range",
+}
+_SWITCHES = (
+    "profile",
+    "bed",
+    "paralysed",
+    "seizure_sensitivity",
+    "volume",
+    "escalate_after_s",
+    "remind_after_s",
+)
 
 
 def kind_of(info: SourceInfo) -> str:
@@ -60,9 +90,60 @@ def duration(seconds: float) -> str:
     return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
 
 
+def countdown(seconds: float) -> str:
+    """As m:ss."""
+    whole = math.ceil(seconds)
+    return f"{whole // 60}:{whole % 60:02}"
+
+
+def reason(text: str, profile: str) -> str:
+    """Why there is no number, as a tile says it."""
+    return sentence_case(for_profile(_REASONS.get(text, text), profile))
+
+
 def rule_name(rule: Rule) -> str:
     """Such as "Depth above"."""
     return f"{INDICES[rule.index].label} {'above' if rule.side == 'high' else 'below'}"
+
+
+def alarm_name(name: str) -> str:
+    """An alarm in a word or two, such as "high depth" for `depth_high`."""
+    index, _, side = name.rpartition("_")
+    if name not in _ALARM_NAMES and index in INDICES and side in ("high", "low"):
+        return f"{side} {index.replace('_', ' ')}"
+    return _ALARM_NAMES.get(name, name.replace("_", " "))
+
+
+def switched_off(settings: Settings) -> dict[str, str]:
+    """The alarms that the user has switched off, each with the index that it would watch."""
+    usual = {r.alarm: r.index for r in limit_rules(settings.model_copy(update={"alarms": {}}))}
+    usual["seizure"] = "seizure"
+    names = (name for name, table in settings.alarms.items() if not table.enabled)
+    return {name: usual.get(name, name.rpartition("_")[0]) for name in names}
+
+
+def electrode_names(labels: Sequence[str], most: int = 4) -> str:
+    """Such as "Fp1, Fp2", or "Fp1, Fp2, F7 and 3 more"."""
+    if len(labels) <= most:
+        return ", ".join(labels)
+    return f"{', '.join(labels[: most - 1])} and {len(labels) - most + 1} more"
+
+
+def for_profile(text: str, profile: str) -> str:
+    """Only a theatre has electrocautery. Elsewhere the same signal is muscle or interference."""
+    if profile == "theatre":
+        return text
+    return re.sub("(muscle or )?electrocautery", "muscle or interference", text)
+
+
+def sentence_case(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves "ECG" and "Fp1" alone."""
+    return text[:1].upper() + text[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 seizure" or "3 seizures"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def settings_change(before: Settings, after: Settings) -> str:

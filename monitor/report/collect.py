@@ -1,40 +1,48 @@
-"""Plays a source through the engine and the alarms, keeping what the report needs."""
+"""Gathers what a report needs, from a source or from a case that is on the screen."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
-from devices.protocol import InputError, SourceInfo
-from monitor.engine.results import Event
+from devices.protocol import InputError, SourceInfo, SourceOptions
 from monitor.pipeline.inputs import Source
-from monitor.pipeline.pipeline import play
+from monitor.pipeline.pipeline import Pipeline, stored_inputs
 from monitor.presentation.history import History
 from monitor.presentation.lookahead import length_s
-from monitor.presentation.montages import montages, usual_montage
+from monitor.presentation.montages import Montage, montages, usual_montage
+from monitor.presentation.overlay import Overlay
+from monitor.presentation.review import ReviewItem, review_items
 from monitor.presentation.series import Values
 from monitor.presentation.traces import DisplayFilter
+from monitor.session.recorded import RecordedPipeline
+from monitor.session.replay import SessionSource
+from monitor.session.review import Review
 from monitor.settings.schema import Settings
 
-STRIP_S = (-4, 16)  # around a seizure's onset
-MOST_STRIPS = 3
-_EEG_KEPT_S = 900  # a seizure is known well within this long of its onset
-
-
-@dataclass(frozen=True, eq=False)
-class Strip:
-    """The EEG at the start of a seizure."""
-
-    start_s: int
-    labels: tuple[str, ...]
-    traces_uv: Values
+STRIP_S = 16
+_BEFORE_ONSET_S, _BEFORE_DETECTION_S = 4, 12
+_EEG_KEPT_S = 900  # A seizure is detected well within this long of its onset.
+_MOST_STRIPS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Collected:
-    """A whole case. `strips` has the longest seizures, in order of time."""
+    """A whole case. `strips` holds rows × samples of the montage in µV, by their first second."""
 
     history: History
-    strips: list[tuple[Event, Strip]]
+    overlay: Overlay
+    items: list[ReviewItem]
+    montage: Montage
+    strips: dict[int, Values]
+
+
+def strip_starts_s(onset_s: float, detected_at_s: float | None = None) -> list[int]:
+    """Where a seizure's strips start: one for its onset, and one more if it was detected later."""
+    first_s = max(0, round(onset_s) - _BEFORE_ONSET_S)
+    if detected_at_s is None or detected_at_s < first_s + STRIP_S - 1:
+        return [first_s]
+    return [first_s, max(round(detected_at_s) - _BEFORE_DETECTION_S, first_s + STRIP_S - 2)]
 
 
 def collect(
@@ -42,53 +50,77 @@ def collect(
     settings: Settings,
     duration_s: float | None = None,
     progress: Callable[[float], object] = lambda share: None,
+    review: Review | None = None,
+    overlay: Overlay | None = None,
+    pipeline: Pipeline | None = None,
 ) -> Collected:
-    """`progress` is told the share that is done."""
+    """Play a source through the engine and the alarms. `progress` is told the share done."""
     total_s = min(length_s(source), duration_s or math.inf)
-    updates = play(source, settings, duration_s, keep_eeg=True)
+    pipeline, overlay = pipeline or Pipeline(settings, keep_eeg=True), overlay or Overlay()
+    updates = map(pipeline.apply, stored_inputs(source, duration_s))
     info = next(updates).input
     assert isinstance(info, SourceInfo)
     history = History(info, settings, math.ceil(total_s) + 1, _EEG_KEPT_S)
-    strips = _Strips(history)
+    cutter = _StripCutter(history)
+    for known in (*(review.findings if review else ()), *overlay.seizures):
+        cutter.want(strip_starts_s(known.onset_s))
     try:
         for update in updates:
             history.add(update)
-            strips.follow([event for event in update.events if event.type == "sz"])
+            for event in (*update.events, *history.log.open):
+                if event.type == "sz":
+                    cutter.want(strip_starts_s(event.onset_s, event.detected_at_s))
+            cutter.cut_what_is_due()
             progress(update.time_s / max(total_s, 1))
     finally:
         history.close()
     if history.latest is None:
         raise InputError(f"{info.name}: there is less than a second of EEG, so nothing to report.")
-    return Collected(history, sorted(strips.longest, key=lambda pair: pair[0].onset_s))
+    items = review_items(history, overlay, review)
+    return Collected(history, overlay, items, cutter.montage, cutter.strips)
 
 
-class _Strips:
-    """Cuts each strip while its EEG is still at hand."""
+def collect_recorded(
+    path: Path,
+    settings: Settings,
+    duration_s: float | None,
+    progress: Callable[[float], object],
+    review: Review | None,
+) -> Collected:
+    """The same for a stored session as it was recorded. No model runs."""
+    source, pipeline = SessionSource(path, SourceOptions()), RecordedPipeline(path, settings, True)
+    return collect(source, settings, duration_s, progress, review, pipeline=pipeline)
+
+
+def from_history(history: History, overlay: Overlay, review: Review | None) -> Collected:
+    """The same for a case that has ended, and whose history still holds its EEG."""
+    items, cutter = review_items(history, overlay, review), _StripCutter(history)
+    for item in items:
+        if item.kind == "seizure":
+            cutter.want(strip_starts_s(item.onset_s, item.detected_at_s))
+    cutter.cut_what_is_due()
+    return Collected(history, overlay, items, cutter.montage, cutter.strips)
+
+
+class _StripCutter:
+    """Cuts each strip while the history still holds its EEG."""
 
     def __init__(self, history: History) -> None:
-        self.longest: list[tuple[Event, Strip]] = []
+        self.montage = usual_montage(montages(history.info.labels), "epilepsy")
+        self.strips: dict[int, Values] = {}
         self._history = history
-        self._montage = usual_montage(montages(history.info.labels), "epilepsy")
-        self._waiting: list[Event] = []
-        self._cut_early: dict[float, Strip] = {}
+        self._wanted_s: set[int] = set()
 
-    def follow(self, ended: list[Event]) -> None:
-        for event in self._history.log.open:
-            if event.type == "sz" and event.onset_s not in self._cut_early and self._due(event):
-                self._cut_early[event.onset_s] = self._cut(event)
-        self._waiting += ended
-        while self._waiting and self._due(self._waiting[0]):
-            event = self._waiting.pop(0)
-            early = self._cut_early.pop(event.onset_s, None)
-            self.longest.append((event, early or self._cut(event)))
-            self.longest.sort(key=lambda pair: -(pair[0].duration_s or 0))
-            del self.longest[MOST_STRIPS:]
+    def want(self, starts_s: Iterable[int]) -> None:
+        self._wanted_s.update(start_s for start_s in starts_s if start_s not in self.strips)
 
-    def _due(self, event: Event) -> bool:
-        return self._history.ended or self._history.time_s >= event.onset_s + STRIP_S[1] + 1
-
-    def _cut(self, event: Event) -> Strip:
-        start_s = max(0, round(event.onset_s) + STRIP_S[0])
-        stop_s = start_s + STRIP_S[1] - STRIP_S[0]
-        traces = self._history.store.traces(self._montage, DisplayFilter(), start_s, stop_s)
-        return Strip(start_s, tuple(row.label for row in self._montage.rows), traces)
+    def cut_what_is_due(self) -> None:
+        history = self._history
+        due_s = math.inf if history.ended else history.time_s - STRIP_S - 1
+        for start_s in sorted(start_s for start_s in self._wanted_s if start_s <= due_s):
+            self._wanted_s.remove(start_s)
+            stop_s = start_s + STRIP_S
+            if history.store.has(start_s, stop_s) and len(self.strips) < _MOST_STRIPS:
+                self.strips[start_s] = history.store.traces(
+                    self.montage, DisplayFilter(), start_s, stop_s
+                )

@@ -2,18 +2,16 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.alarms.model import RANK
 from monitor.engine.indices.anaesthesia import DOUBTFUL_QUALITY
 from monitor.engine.results import Event, EventType
 from monitor.presentation.history import History
-from monitor.presentation.log import end_of
+from monitor.presentation.log import AlarmEpisode, before_arming, end_of
 from monitor.presentation.series import Values
-from monitor.presentation.words import TARGET_DEPTH
-from monitor.settings.keys import Priority
+from monitor.presentation.words import TARGET_DEPTH, for_profile
 
 
 @dataclass(frozen=True)
@@ -31,14 +29,14 @@ class DepthTimes:
 
 
 @dataclass(frozen=True)
-class Episode:
-    """An alarm from being raised to being cleared."""
+class SignalTimes:
+    """Seconds. Each is counted once, so together they make the whole case."""
 
-    alarm: str
-    onset_s: float
-    end_s: float
-    priority: Priority  # the highest that it reached
-    message: str
+    clean_s: int
+    artefact_s: int
+    poor_s: int  # No artefact was named, but the quality was doubtful or an electrode was off.
+    missing_s: int
+    causes_s: list[tuple[str, int]]  # The artefacts by cause, the longest first.
 
 
 def trend(history: History, name: str) -> Values:
@@ -80,37 +78,30 @@ def anaesthetised(history: History) -> tuple[int, int] | None:
     return (int(under[0]), int(under[-1]) + 1) if under.size else None
 
 
-def good_quality_s(history: History) -> int:
-    """Seconds in which the signal was not doubtful."""
-    return int((trend(history, "quality") >= DOUBTFUL_QUALITY).sum())
-
-
 def read_s(history: History, name: str) -> int:
     """Seconds in which an index had a value."""
     return int(np.isfinite(trend(history, name)).sum())
 
 
-def artefact_times_s(history: History) -> list[tuple[str, float]]:
-    """By cause, the longest first."""
-    times: Counter[str] = Counter()
+def signal_times(history: History) -> SignalTimes:
+    """What the signal was like, second by second."""
+    good = trend(history, "quality") >= DOUBTFUL_QUALITY
+    unclaimed = np.ones(good.size, dtype=bool)
+
+    def claim(event: Event) -> int:
+        start, stop = round(event.onset_s), round(end_of(event, history.time_s))
+        seconds = unclaimed[start : max(stop, start + 1)]
+        count, seconds[:] = int(seconds.sum()), False
+        return count
+
+    missing_s = sum(map(claim, events(history, "gap")))
+    causes_s: Counter[str] = Counter()
     for event in events(history, "artifact"):
-        times[event.text or "artefact"] += round(end_of(event, history.time_s) - event.onset_s)
-    return list(times.most_common())
+        causes_s[for_profile(event.text or "artefact", history.settings.profile)] += claim(event)
+    clean_s, poor_s = (int((unclaimed & wanted).sum()) for wanted in (good, ~good))
+    return SignalTimes(clean_s, causes_s.total(), poor_s, missing_s, (+causes_s).most_common())
 
 
-def episodes(history: History) -> list[Episode]:
-    """In order of time."""
-    found: list[Episode] = []
-    newest: dict[str, int] = {}
-    for span in sorted(history.log.alarm_spans(), key=lambda span: span.raised.time_s):
-        change, end_s = span.raised, history.time_s if span.end_s is None else span.end_s
-        if change.state == "escalated" and change.alarm in newest:
-            before = found[newest[change.alarm]]
-            priority = max(before.priority, change.priority, key=RANK.__getitem__)
-            found[newest[change.alarm]] = replace(before, end_s=end_s, priority=priority)
-        else:
-            newest[change.alarm] = len(found)
-            found.append(
-                Episode(change.alarm, change.time_s, end_s, change.priority, change.message)
-            )
-    return found
+def alarms(history: History) -> list[AlarmEpisode]:
+    """The alarms in order of time. Being awake before induction is none."""
+    return [a for a in history.log.alarm_episodes(history.time_s) if not before_arming(a)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,10 +12,11 @@ from monitor.alarms.model import RANK
 from monitor.engine.indices import INDICES
 from monitor.presentation import sides
 from monitor.presentation.colours import ALARM, SPECTRUM
-from monitor.presentation.history import History
-from monitor.presentation.overlay import Overlay
+from monitor.presentation.log import before_arming
+from monitor.presentation.scales import PROFILE_SCALES
 from monitor.presentation.series import envelope
 from monitor.report import summary
+from monitor.report.collect import Collected
 from monitor.report.paper import BOTTOM_MM, INK, MUTED, RIGHT_MM, RULE, Paper
 
 DEPTH, SUPPRESSION, SEIZURE = "#12803c", "#3550c8", "#9a2fc0"
@@ -22,15 +24,17 @@ _COLOURS = {"depth": DEPTH, "suppression_ratio": SUPPRESSION, "seizure": SEIZURE
 _POINTS = 600
 _TITLE_MM = 5.5
 _MOST_FURTHER = 3
-_Plot = tuple[str, float, Callable[[Axes], None]]  # its title, its share of the height, its painter
+_Plot = tuple[str, float, Callable[[Axes], None]]  # A title, a share of the height and a painter.
 
 
 class Trends:
     """One above another on one time axis, in what is left of the page."""
 
-    def __init__(self, paper: Paper, history: History, overlay: Overlay) -> None:
-        self._paper, self._history, self._overlay = paper, history, overlay
-        self._end_s = max(history.time_s, 1.0)
+    def __init__(self, paper: Paper, case: Collected) -> None:
+        self._paper, self._history, self._overlay = paper, case.history, case.overlay
+        self._items = case.items
+        self._scales = PROFILE_SCALES[case.history.settings.profile]
+        self._end_s = max(case.history.time_s, 1.0)
 
     def draw(self) -> None:
         """All of them."""
@@ -45,40 +49,55 @@ class Trends:
             axes.set_xlim(0, self._end_s)
             axes.set_xticks([time_s for time_s, _ in ticks], [""] * len(ticks))
         axes.set_xticklabels([words for _, words in ticks])
-        axes.set_xlabel("Time from the start (h:mm:ss)", size=7, color=MUTED)
+        kind = "Time of day" if self._history.moment(0) else "Time from the start (h:mm:ss)"
+        axes.set_xlabel(kind, size=7, color=MUTED)
 
     def _plots(self) -> list[_Plot]:
-        history, overlay = self._history, self._overlay
+        history, theatre = self._history, self._history.settings.profile == "theatre"
         named = {side: f", {side}" * bool(side) for side in history.sides.by_name}
-        reference = "; black: BIS from the reference file" * bool(overlay.depth)
-        labelled = "; black bars: labelled in the reference file" * bool(overlay.seizures)
-        plots: list[_Plot] = [
-            ("Alarms (the graver, the taller) and numbered markers", 0.7, self._events),
-            (f"Depth, with the target range shaded{reference}", 3, self._depth),
-            ("Suppression ratio, %", 1, partial(self._index, "suppression_ratio")),
-        ]
-        for side, name in named.items():
-            title = f"Spectrogram{name}, Hz; white: spectral edge"
-            plots.append((title, 3 / len(named) ** 0.5, partial(self._spectrogram, side)))
-        plots.append((f"Seizure probability, with seizures shaded{labelled}", 1, self._seizures))
-        if history.settings.profile == "theatre":
-            further = ["permutation_entropy", "sample_entropy"]
-        else:
-            further = []
-            for side, name in named.items():
-                title = f"Amplitude-integrated EEG{name}, µV"
-                plots.append((title, 1.2, partial(self._aeeg, side)))
-        asked = [name for name in history.trends if not INDICES[name].standard]
-        for name in (*further, *asked[:_MOST_FURTHER], "quality"):
+        bis = dict.fromkeys(history.references, "; black: BIS monitor")
+        bis |= {"depth": "; black: BIS monitor"} if self._overlay.depth else {}
+        keys = "; hatched: rejected" * any(item.decision == "rejected" for item in self._items)
+        keys += "; black bars: the file's labels" * bool(self._overlay.seizures)
+
+        def index(name: str) -> _Plot:
             title = ", ".join(filter(None, (INDICES[name].label, INDICES[name].unit)))
-            plots.append((title, 1, partial(self._index, name)))
-        return plots
+            return title + bis.get(name, ""), 1, partial(self._index, name)
+
+        title = f"Depth, with the target range shaded{bis.get('depth', '')}"
+        depth: list[_Plot] = [
+            (title, 3 if theatre else 1.3, self._depth),
+            index("suppression_ratio"),
+        ]
+        seizure: list[_Plot] = [
+            (f"Seizure probability, with seizures shaded{keys}", 1, self._seizures)
+        ]
+        spectra: list[_Plot] = [
+            (
+                f"Spectrogram{name}, Hz; white: spectral edge",
+                3 / len(named) ** 0.5,
+                partial(self._spectrogram, side),
+            )
+            for side, name in named.items()
+        ]
+        aeeg: list[_Plot] = [
+            (f"Amplitude-integrated EEG{name}, µV", 1.6, partial(self._aeeg, side))
+            for side, name in named.items()
+        ]
+        entropies = [index("permutation_entropy"), index("sample_entropy")]
+        asked = [name for name in history.trends if not INDICES[name].standard][:_MOST_FURTHER]
+        order = [depth, spectra, seizure, entropies] if theatre else [seizure, spectra, aeeg, depth]
+        events = "Alarms (taller for a higher priority) and numbered markers", 0.7, self._events
+        return [events, *chain(*order), *map(index, (*asked, "quality"))]
 
     def _index(self, name: str, axes: Axes) -> None:
         colour, index = _COLOURS.get(name, MUTED), INDICES[name]
         trend = envelope(self._history.trends[name], 0, self._end_s, _POINTS)
         axes.fill_between(trend.time_s, trend.low, trend.high, color=colour, alpha=0.3, lw=0.3)
         axes.plot(trend.time_s, trend.mean, color=colour, lw=0.8)
+        if series := self._history.references.get(name):
+            reference = envelope(series, 0, self._end_s, _POINTS)
+            axes.plot(reference.time_s, reference.mean, color=INK, lw=0.5)
         for start_s, end_s, rule in self._history.limit_steps(name):
             axes.hlines(rule.limit, start_s, min(end_s, self._end_s), MUTED, "dashed", lw=0.5)
         low, high = index.range
@@ -99,13 +118,19 @@ class Trends:
 
     def _seizures(self, axes: Axes) -> None:
         self._index("seizure", axes)
-        found = [(e.onset_s, e.duration_s or 0) for e in summary.events(self._history, "sz")]
-        axes.broken_barh(found, (0, 1), color=SEIZURE, alpha=0.25, lw=0.5)
+        seizures = [i for i in self._items if i.kind == "seizure" and (i.event or i.finding)]
+        for rejected, colour in ((False, SEIZURE), (True, MUTED)):
+            bars = [
+                (i.onset_s, i.duration_s)
+                for i in seizures
+                if (i.decision == "rejected") == rejected
+            ]
+            axes.broken_barh(bars, (0, 1), color=colour, alpha=0.25, lw=0.5, hatch="xxx" * rejected)
         labelled = [(s.onset_s, s.duration_s) for s in self._overlay.seizures]
         axes.broken_barh(labelled, (0.9, 0.14), color=INK, lw=0.5)
 
     def _events(self, axes: Axes) -> None:
-        spans = list(self._history.log.alarm_spans())
+        spans = [span for span in self._history.log.alarm_spans() if not before_arming(span.raised)]
         for priority, rank in RANK.items():
             bars = [
                 (s.raised.time_s, (self._end_s if s.end_s is None else s.end_s) - s.raised.time_s)
@@ -131,21 +156,23 @@ class Trends:
             origin="lower",
             extent=(picture.start_s, picture.stop_s, 0.25, sides.TOP_HZ + 0.25),
         )
-        image.set_clim(*sides.SCALE_DB)
+        image.set_clim(*self._scales.spectrum_db)
         edge = envelope(self._history.trends["spectral_edge"], 0, self._end_s, _POINTS)
         axes.plot(edge.time_s, edge.mean, color="white", lw=0.5)
         axes.set(ylim=(0, sides.TOP_HZ), yticks=range(0, sides.TOP_HZ + 1, 10))
         paper = self._paper
         height_mm = axes.get_position().height * paper.figure.get_figheight() * 25.4
         key = paper.axes_at(RIGHT_MM - 10.5, paper.y_mm - height_mm, 2, height_mm)
-        bar = paper.figure.colorbar(image, key, ticks=sides.SCALE_DB, format="%g dB")
+        bar = paper.figure.colorbar(image, key, ticks=self._scales.spectrum_db, format="%g dB")
         bar.outline.set_visible(False)
 
     def _aeeg(self, side: str, axes: Axes) -> None:
+        top_uv = self._scales.aeeg_top_uv
         bins, lower, upper = self._history.sides.by_name[side].aeeg(0, self._end_s, _POINTS)
-        bottom, top = sides.aeeg_band(lower, upper)
+        bottom, top = sides.aeeg_band(lower, upper, top_uv)
         axes.fill_between(bins.centres, bottom, top, color=MUTED, lw=0.4)
-        ticks_uv = sides.AEEG_TICKS_UV[:4]
+        ticks_uv = sides.aeeg_ticks_uv(top_uv)[:4]
         axes.set_yticks(sides.aeeg_height(ticks_uv), map(str, ticks_uv))
-        axes.set_ylim(0, 2.05)
+        axes.set_ylim(0, 1.02 * float(sides.aeeg_height(top_uv)))
         axes.grid(color=RULE, lw=0.4)
+        axes.set_axisbelow(True)

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
+from devices.protocol import Attended
 from monitor.alarms.inputs import Action
 from monitor.presentation.log import DRUG
 from monitor.settings.schema import Settings
+from monitor.support.terminal import printable
 from monitor.ui.feed import Feed
 from monitor.ui.sheets.drawer import Drawer
 from monitor.ui.sheets.limits import LimitsSheet
@@ -13,8 +15,8 @@ from monitor.ui.sheets.markers import MarkerSheet
 from monitor.ui.sheets.sheet import Question
 
 _EMERGENCE = (
-    "The patient is to be woken. A high depth will no longer sound an alarm, "
-    "until you arm it again or the patient wakes and goes back under."
+    "High depth will not sound an alarm until you arm it again, "
+    "or until the patient wakes and then goes back under."
 )
 
 
@@ -32,19 +34,15 @@ class Actions:
             "note": partial(self._ask_for_words, drug=False),
             "arm": self._arm,
             "emergence": self._ask_about_emergence,
+            "rejoin": self._ask_about_rejoining,
         }
         self.handlers: dict[str, Callable[[], object]] = {
             name: partial(self._if_running, act) for name, act in while_running.items()
         }
-        self.handlers["limits"] = lambda: drawer.open(LimitsSheet(feed, self._apply))
-
-    @property
-    def running(self) -> bool:
-        """Whether there is a present moment to act on."""
-        return not (self._feed.ended or self._feed.seeking)
+        self.handlers["limits"] = self._open_limits
 
     def _if_running(self, act: Callable[[], object]) -> None:
-        if self.running:
+        if self._feed.running:
             act()
 
     def _acknowledge(self) -> None:
@@ -67,17 +65,26 @@ class Actions:
         self._drawer.open(MarkerSheet(drug, self._monitor.settings.profile, self._mark))
 
     def _arm(self) -> None:
-        if self._monitor.status.armed is False:
+        if self._monitor.status.armed is False and self._feed.steerable:
             self._monitor.act(Action("arm"))
-            self._tell("Armed")
+            self._tell("High depth alarm armed")
 
     def _ask_about_emergence(self) -> None:
-        if self._monitor.status.armed:
-            self._drawer.open(Question("Emergence?", _EMERGENCE, {"Disarm": self._emerge}))
+        if self._monitor.status.armed and self._feed.steerable:
+            self._drawer.open(Question("Wake the patient?", _EMERGENCE, {"Disarm": self._emerge}))
 
     def _emerge(self) -> None:
         self._monitor.act(Action("emergence", "Emergence"))
-        self._tell("Disarmed for emergence")
+        self._tell("High depth alarm disarmed")
+
+    def _ask_about_rejoining(self) -> None:
+        source = self._monitor.source
+        if isinstance(source, Attended) and (offer := printable(source.rejoin_offer)):
+            self._drawer.open(Question("Reconnect?", offer, {"Same patient": source.rejoin}))
+
+    def _open_limits(self) -> None:
+        if self._feed.steerable:
+            self._drawer.open(LimitsSheet(self._feed, self._apply))
 
     def _apply(self, settings: Settings, confirmation: str) -> None:
         self._monitor.act(Action("settings", settings=settings))

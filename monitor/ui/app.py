@@ -12,6 +12,7 @@ from PyQt6.QtCore import QCoreApplication, QEvent, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from monitor.runtime.case import Case
+from monitor.ui.splash import close_splash
 from monitor.ui.window import Window
 
 __all__ = ["run_dashboard"]
@@ -30,8 +31,9 @@ def run_dashboard(case: Case | None) -> int:
     app: QCoreApplication = QApplication.instance() or QApplication(["eeg-monitor"])
     QApplication.setStyle("Fusion")
     window = Window(case)
-    with _looking_after(window):
+    with _handling_signals_and_errors(window):
         window.show()
+        close_splash()
         app.exec()
         window.close_unasked()
     refusal, failed = window.refusal, window.failed
@@ -43,7 +45,7 @@ def run_dashboard(case: Case | None) -> int:
 
 
 @contextmanager
-def _looking_after(window: Window) -> Iterator[None]:
+def _handling_signals_and_errors(window: Window) -> Iterator[None]:
     """Close on Ctrl-C and SIGTERM, and outlive an exception, on which PyQt would abort."""
     asked: list[int] = []
     reported: set[str] = set()
@@ -56,18 +58,20 @@ def _looking_after(window: Window) -> Iterator[None]:
             reported.add(where)
             traceback.print_exception(kind, error, trace)
 
-    # A handler can interrupt a frame anywhere, so it only leaves word for the timer.
+    def ask(number: int, frame: object) -> None:
+        """A handler can interrupt a frame anywhere, so it leaves the closing to the timer."""
+        if asked:
+            window.stop_waiting()
+        asked.append(number)
+
     timer = QTimer(window)
     timer.timeout.connect(lambda: window.close_unasked() if asked else None)
     timer.start(_SIGNAL_POLL_MS)
-    handlers = {
-        number: signal.signal(number, lambda number, _: asked.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    handlers = {number: signal.signal(number, ask) for number in (signal.SIGINT, signal.SIGTERM)}
     hook, sys.excepthook = sys.excepthook, report
     interval_s = sys.getswitchinterval()
     sys.setswitchinterval(SWITCH_INTERVAL_S)
-    gc.freeze()  # or each full collection walks the imported modules, and drops a frame
+    gc.freeze()  # Otherwise each full collection walks the imported modules, and drops a frame.
     try:
         yield
     finally:

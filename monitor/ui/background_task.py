@@ -10,12 +10,12 @@ _Result = TypeVar("_Result")
 
 
 class BackgroundTask(Generic[_Result]):
-    """Starts at once, and is asked later. Its failure is a sentence."""
+    """Starts at once. When it is done it has a result, or a sentence that says why not."""
 
     def __init__(self, work: Callable[[], _Result]) -> None:
         self.result: _Result | None = None
         self.problem = ""
-        self._thread = threading.Thread(target=self._run, args=(work,), name="errand", daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(work,), name="task", daemon=True)
         self._thread.start()
 
     @property
@@ -32,5 +32,5 @@ class BackgroundTask(Generic[_Result]):
             self.result = work()
         except InputError as error:
             self.problem = str(error)
-        except Exception as error:  # the window stays up, so that another source can be tried
+        except Exception as error:  # The window stays up, so that the user can try again.
             self.problem = f"That failed ({type(error).__name__}: {error})."

@@ -28,7 +28,8 @@ from monitor.ui import theme
 from monitor.ui.painting import CENTRE, RIGHT, panel, text
 
 _Layout = TypeVar("_Layout", bound=QLayout)
-Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # with its stretch; None is space
+# A member of a row or column, alone or with its stretch. None is empty space.
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
 
 def button(words: str, act: Callable[[], object], tip: str = "", role: str = "") -> QPushButton:
@@ -49,7 +50,7 @@ def label(words: str = "", role: str = "", wrap: bool = False) -> QLabel:
     made.setProperty("role", role)
     made.setWordWrap(wrap)
     if wrap:
-        made.setMinimumWidth(1)  # or one long word, such as a path, would widen the window
+        made.setMinimumWidth(1)  # Otherwise one long word, such as a path, widens the window.
     return made
 
 
@@ -139,17 +140,18 @@ class Key(QPushButton):
 
     def __init__(self, caption: str, act: Callable[[], object], tip: str = "") -> None:
         super().__init__()
-        self.value = ""
+        self.value, self.caption = "", caption
         self.setObjectName("key")
         self.setAccessibleName(caption)
         self.setToolTip(tip)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clicked.connect(lambda: act())
 
-    def present(self, value: str) -> None:
-        """Show the value in force."""
-        if value != self.value:
-            self.value = value
+    def present(self, value: str, caption: str = "") -> None:
+        """Show the value in force, under the key's name unless another caption is given."""
+        caption = caption or self.accessibleName()
+        if (value, caption) != (self.value, self.caption):
+            self.value, self.caption = value, caption
             self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -157,13 +159,16 @@ class Key(QPushButton):
         u, middle = theme.unit(self), self.height() / 2
         line = QRectF(4 * u, middle - 19 * u, self.width() - 8 * u, 17 * u)
         with QPainter(self) as painter:
-            text(painter, line, self.accessibleName(), 12 * u, theme.MUTED, CENTRE)
+            text(painter, line, self.caption, 12 * u, theme.MUTED, CENTRE)
             text(painter, line.translated(0, 19 * u), self.value, 15 * u, theme.TEXT, CENTRE)
 
 
-def choices(name: str) -> QListWidget:
+def choices(name: str, wrap: bool = False) -> QListWidget:
     """A list with touch-sized lines."""
     made = QListWidget()
+    made.setWordWrap(wrap)
+    if wrap:
+        made.setResizeMode(QListView.ResizeMode.Adjust)
     made.setObjectName("choices")
     made.setAccessibleName(name)
     made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -1,5 +1,6 @@
 """The screen of one case: its parts, and the frame that keeps them up to date."""
 
+import math
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
@@ -10,59 +11,66 @@ from PyQt6.QtWidgets import QWidget
 
 from monitor.ui import views
 from monitor.ui.actions import Actions
-from monitor.ui.bars import ActionBar, AlarmBar, Handlers, Header
+from monitor.ui.bars import ActionBar, AlarmBar, Handlers, Header, NoticeBar
 from monitor.ui.commands import COMMANDS
-from monitor.ui.controls import column, label, row, tell
+from monitor.ui.controls import column, row
 from monitor.ui.feed import Feed
+from monitor.ui.notices import notices
 from monitor.ui.preferences import Preferences
+from monitor.ui.readouts import Moment
+from monitor.ui.saving import Saving
 from monitor.ui.sheets.about import DepthSheet, HelpSheet
 from monitor.ui.sheets.drawer import Drawer
 from monitor.ui.sheets.history import HistorySheet
+from monitor.ui.sheets.review import ReviewSheet
+from monitor.ui.sheets.sensors import SensorSheet
 from monitor.ui.sheets.sheet import Question
 from monitor.ui.sheets.trends import TrendsSheet
 from monitor.ui.signals import Signal
-from monitor.ui.tiles import Numbers
 from monitor.ui.transport import Transport
 from monitor.ui.workspace import Workspace
 
 FRAME_MS = 40
 _TOAST_S = 4.0
-_NEW_CASE = "This closes the session, and resets the trends, the arming and any unsaved limits."
-_NOT_IN_A_FORM = ("play", "earlier", "later", "larger", "smaller")  # forms need those keys
+_NEW_CASE = "This closes the case, and resets the trends, the arming and any unsaved limits."
+_END_LIVE = (
+    "Monitoring stops and no alarm will sound. The case stays open for review and its report."
+)
+_END_REPLAY = "The review and the report cover what has been analysed."
+_KEYS_OF_FORMS = ("play", "earlier", "later", "larger", "smaller", "replay")
+_WIDEST_BESIDE_THE_RAIL_PX = 340
 
 
 class Dashboard(QWidget):
     """Draws 25 frames a second from the moment that it is made until `release`."""
 
     ended = Signal()
-    new_case = Signal(bool)  # whether from the same source
+    new_case = Signal(bool)  # Whether the next case is from the same source.
 
     def __init__(
         self, feed: Feed, preferences: Preferences, full_screen: Callable[[], object]
     ) -> None:
         super().__init__()
         self.feed = feed
-        self.fault = ""  # of the screen itself
+        self.fault = ""  # A failure of the screen itself.
         self._toast = ("", 0.0)
-        self._profile = ""
         self._was_ended = False
+        self._sensor_check_due = feed.monitor.live
         self.workspace = Workspace(feed, preferences, self._choose_trends)
-        self.transport = None if feed.monitor.live else Transport(feed)
-        self._plots = QWidget()
-        self.drawer = Drawer(self, self._plots)
-        self._actions = Actions(feed, self.drawer, self.tell)
-        handlers = self._handlers()
-        self.header, self.alarm_bar = Header(), AlarmBar(handlers)
-        self.notice = label(role="notice", wrap=True)
-        self.numbers, self.action_bar = (
-            Numbers(),
-            ActionBar({**handlers, "full_screen": full_screen}),
-        )
+        self.numbers = self.workspace.numbers
         self.numbers.chosen.connect(self._tap_number)
-        self._plots.setLayout(column((self.workspace, 1), *filter(None, [self.transport])))
-        body = row((self.numbers, 24), (self._plots, 76))
-        parts = self.header, self.alarm_bar, self.notice, (body, 1), self.action_bar
-        self.setLayout(column(*parts, margin=6))
+        self.transport = None if feed.monitor.live else Transport(feed)
+        body = row((self.workspace, 1))
+        self.drawer = Drawer(self, body, self.workspace.place_for_a_sheet)
+        self._actions = Actions(feed, self.drawer, self.tell)
+        self._saving = Saving(self, feed, self.drawer, preferences)
+        handlers = self._handlers()
+        self.header, self.alarm_bar, self.notice_bar = Header(), AlarmBar(handlers), NoticeBar()
+        self.notice_bar.clicked.connect(handlers["help"])
+        self.action_bar = ActionBar({**handlers, "full_screen": full_screen})
+        above = self.header, self.alarm_bar, self.notice_bar
+        below = filter(None, (self.transport, self.action_bar))
+        self.setLayout(column(*above, (body, 1), *below, margin=6))
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         if self.transport:
             self.transport.told.connect(self.tell)
@@ -74,7 +82,7 @@ class Dashboard(QWidget):
         self.timer.start(FRAME_MS)
 
     def refresh(self) -> None:
-        """One frame. Whatever else fails, the alarms and the numbers are brought up to date."""
+        """Draw one frame. Whatever else fails, the alarms and numbers are brought up to date."""
         try:
             self.feed.pump()
         finally:
@@ -82,11 +90,10 @@ class Dashboard(QWidget):
         self.workspace.refresh()
         if self.transport:
             self.transport.refresh()
-        self.drawer.refresh()
-        for name in self._shortcuts.keys() & _NOT_IN_A_FORM:
-            self._shortcuts[name].setEnabled(self.drawer.sheet is None)
+        self._refresh_the_drawer()
         was_ended, self._was_ended = self._was_ended, self.feed.ended
         if self._was_ended and not was_ended:
+            self._open_review()
             self.ended.emit()
 
     def tell(self, words: str) -> None:
@@ -98,36 +105,48 @@ class Dashboard(QWidget):
         self.timer.stop()
         if self.transport:
             self.transport.release()
+        self._saving.finish()
         self.feed.close(finished)
 
     def _show_the_present(self) -> None:
-        feed, monitor, running = self.feed, self.feed.monitor, self._actions.running
-        status, reading, absence = monitor.status, feed.reading, views.absence(feed)
-        self.alarm_bar.present(views.message(feed, feed.now()), status, running)
-        if not running:
-            status = views.without_alarms(status)
-        if monitor.settings.profile != self._profile:
-            self._profile = monitor.settings.profile
-            self.numbers.arrange(self._profile)
+        feed = self.feed
+        status, settings = views.shown_status(feed), feed.monitor.settings
+        self.alarm_bar.present(views.message(feed, feed.now()), status, feed)
         self.numbers.present(
-            {name: views.number(name, reading, status, absence) for name in self.numbers.tiles}
+            Moment(feed.reading, status, settings, views.absence(feed), feed.history)
         )
         toast, until = self._toast
         self.header.present(views.heading(feed, datetime.now(), toast * (feed.now() < until)))
-        notices = filter(None, (self.fault, *views.notices(feed)))
-        tell(self.notice, "     ".join(f"⚠ {notice}" for notice in notices))
-        self.action_bar.present(self._profile, monitor.status.armed, running)
+        self.notice_bar.present(notices(feed, self.fault))
+        self.action_bar.present(feed)
+
+    def _refresh_the_drawer(self) -> None:
+        if self._sensor_check_due and self.feed.history:
+            self._sensor_check_due = False
+            if self.drawer.sheet is None:
+                self.drawer.open(SensorSheet(self.feed, unasked=True))
+        self.drawer.refresh()
+        sheet, tall = self.drawer.sheet, self.drawer.tall
+        crowded = bool(tall and tall.width_px > _WIDEST_BESIDE_THE_RAIL_PX)
+        self.workspace.rail.setVisible(not crowded)
+        for name in self._shortcuts.keys() & _KEYS_OF_FORMS:
+            self._shortcuts[name].setEnabled(not (sheet and sheet.takes_keys))
 
     def _handlers(self) -> Handlers:
         feed, open_sheet = self.feed, self.drawer.open
         return {
             **self._actions.handlers,
+            **self._saving.handlers,
             **self.workspace.handlers,
             **(self.transport.handlers if self.transport else {}),
             "back": self._go_back,
             "trends": self._choose_trends,
+            "sensors": lambda: open_sheet(SensorSheet(feed)),
+            "review": self._open_review,
             "history": lambda: open_sheet(HistorySheet(feed, self.workspace.review)),
-            "help": lambda: open_sheet(HelpSheet(feed)),
+            "help": lambda: open_sheet(HelpSheet(feed, self.notice_bar.view)),
+            "replay": self._replay,
+            "end_case": self._ask_about_ending,
             "new_case": self._ask_about_new_case,
         }
 
@@ -141,7 +160,7 @@ class Dashboard(QWidget):
     def _go_back(self) -> None:
         if self.drawer.sheet:
             self.drawer.close()
-        else:
+        elif not self.feed.ended:
             self.workspace.leave_review()
 
     def _choose_trends(self) -> None:
@@ -150,11 +169,41 @@ class Dashboard(QWidget):
             TrendsSheet(space.shown, space.limited, self.feed.history, space.show_trend)
         )
 
+    def _open_review(self) -> None:
+        sheet = ReviewSheet(self.feed, self.workspace)
+        self.drawer.open(sheet)
+        if self.feed.ended:
+            sheet.open_first_seizure()
+
     def _tap_number(self, name: str) -> None:
         if name == "depth":
             self.drawer.open(DepthSheet(self.feed))
+        elif name == "seizure":
+            self._open_review()
         else:
             self.workspace.show_trend(name, name not in self.workspace.shown)
+
+    def _replay(self) -> None:
+        history = self.feed.history
+        if self.transport and history and self.feed.ended:
+            time_s = (self.workspace.review_s or 0) - self.workspace.chosen.sweep_s
+            at_the_end = (self.workspace.review_s or 0) > history.time_s - 1
+            self._saving.finish()
+            while self.drawer.sheet:
+                self.drawer.close()
+            self.transport.play_from(0 if at_the_end else max(int(time_s), 0))
+
+    def _ask_about_ending(self) -> None:
+        if self.feed.ended:
+            return
+        if self.transport:
+            rest = partial(self.transport.seek, math.inf)
+            answers: Handlers = {"Analyse the rest": rest, "Stop here": self.feed.end}
+            self.drawer.open(Question("End the replay?", _END_REPLAY, answers))
+        else:
+            self.drawer.open(
+                Question("End the case?", _END_LIVE, {"Stop monitoring": self.feed.end})
+            )
 
     def _ask_about_new_case(self) -> None:
         answers = {

@@ -16,7 +16,7 @@ from monitor.settings.schema import Settings
 
 SEIZURE = "seizure"
 # The rest describes one patient or one amplifier, and must not be there for the next.
-_KEPT = {"profile", "alarms", "volume", "escalate_after_s", "seizure_sensitivity"}
+_KEPT = {"profile", "alarms", "volume", "escalate_after_s", "remind_after_s", "seizure_sensitivity"}
 
 
 @dataclass(frozen=True)

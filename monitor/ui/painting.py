@@ -53,10 +53,16 @@ def text(
 
 
 def paragraph(
-    painter: QPainter, box: QRectF, words: str, size_px: float, colour: str, bold: bool = False
+    painter: QPainter,
+    box: QRectF,
+    words: str,
+    size_px: float,
+    colour: str,
+    bold: bool = False,
+    align: Qt.AlignmentFlag = LEFT,
 ) -> QRectF:
     """Wrapped lines, shrunk until they fit. Gives the room that they took."""
-    flags = LEFT | Qt.TextFlag.TextWordWrap
+    flags = align | Qt.TextFlag.TextWordWrap
     size = round(size_px)
     while True:
         needed = QFontMetricsF(font(size, bold)).boundingRect(box, flags, words)
@@ -83,11 +89,16 @@ def panel(
     painter.restore()
 
 
-def faded(colour: str, opacity: float) -> QColor:
-    """A colour that lets through what is behind it."""
-    result = QColor(colour)
-    result.setAlphaF(opacity)
-    return result
+def pill(painter: QPainter, box: QRectF, words: str, size_px: float, bright: bool = False) -> None:
+    """Words on a rounded background. A bright one stands out without using an alarm's colour."""
+    panel(painter, box, 0.3 * size_px, theme.TEXT if bright else theme.PRESSED)
+    inner = box.adjusted(0.3 * size_px, 0, -0.3 * size_px, 0)
+    text(painter, inner, words, size_px, theme.BACKGROUND if bright else theme.TEXT, CENTRE, True)
+
+
+def pill_width(words: str, size_px: float) -> float:
+    """How much room a pill needs."""
+    return width_of(words, size_px, True) + 1.2 * size_px
 
 
 def dimmed(colour: str, strength: float) -> str:

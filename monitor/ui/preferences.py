@@ -2,45 +2,61 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
+from monitor.presentation.scales import GAINS_UV, PROFILE_SCALES, Scales
 from monitor.settings.folders import config_folder
 from monitor.support.outfile import replacing
 
-Gain = Literal[10, 25, 50, 100, 250, 500]
 Sweep = Literal[2, 5, 10, 20, 30]
 Span = Literal[0, 300, 900, 1800, 3600, 7200, 14400, 28800, 43200, 86400]
 WHOLE_CASE: Span = 0
 SPECTROGRAM, AEEG, ASYMMETRY = "spectrogram", "aeeg", "asymmetry"
-USUAL_TRENDS = {
-    "theatre": ("depth", "suppression_ratio", SPECTROGRAM),
-    "icu": ("seizure", "depth", "suppression_ratio", SPECTROGRAM, AEEG, ASYMMETRY),
-    "epilepsy": ("seizure", "seizure_burden", SPECTROGRAM, AEEG, ASYMMETRY),
-}
-GIVEN_ROOM = {"theatre": ("permutation_entropy", "sample_entropy")}
+_FIRST_RELEASE_GAIN_UV = 50
 
 
 class Layout(BaseModel):
-    """How one profile is shown."""
+    """How one profile is shown. None stands for the profile's own choice."""
 
-    trends: list[str] | None = None  # the usual ones, until the user chooses
-    gain_uv: Gain = 50  # from a trace's middle to its edge
+    trends: list[str] | None = None
+    gain_uv: int | None = Field(default=None, ge=GAINS_UV[0], le=GAINS_UV[-1])
+    spectrum_db: tuple[int, int] | None = None
+    aeeg_top_uv: int | None = Field(default=None, ge=20, le=10_000)
     sweep_s: Sweep = 10
     span_s: Span = WHOLE_CASE
-    montage: str = ""  # the profile's usual one, unless the source allows this
+    montage: str = ""  # It applies only to sources that allow it.
     low_hz: float = Field(default=0.5, ge=0.1, le=5)
     high_hz: float = Field(default=45.0, ge=10, le=100)
     notch: bool = True
-    eeg_shares: dict[str, Annotated[float, Field(ge=0.1, le=0.9)]] = {}  # by arrangement
+    eeg_shares: dict[str, Annotated[float, Field(ge=0.1, le=0.9)]] = {}  # By arrangement.
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.spectrum_db and self.spectrum_db[0] >= self.spectrum_db[1]:
+            raise ValueError("the spectrogram's scale must rise")
+        # The first release, which had no such scales, saved its default gain as if it were chosen.
+        if "spectrum_db" not in self.model_fields_set and self.gain_uv == _FIRST_RELEASE_GAIN_UV:
+            self.gain_uv = None
+        return self
+
+    def scales(self, profile: str) -> Scales:
+        """The user's scales where they chose any, and otherwise the profile's."""
+        usual = PROFILE_SCALES[profile]
+        return Scales(
+            self.gain_uv or usual.gain_uv,
+            self.spectrum_db or usual.spectrum_db,
+            self.aeeg_top_uv or usual.aeeg_top_uv,
+        )
 
 
 class Preferences(BaseModel):
     """The window, and a layout for each profile."""
 
     geometry: str = ""
-    folder: str = ""  # of the last file that was opened
+    folder: str = ""  # Where the last file was opened.
+    export_folder: str = ""  # Where the last report or export was saved.
     layouts: dict[str, Layout] = {}
 
     @classmethod
@@ -57,7 +73,7 @@ class Preferences(BaseModel):
             draft.write_text(self.model_dump_json(indent=1), encoding="utf-8")
 
     def layout_for(self, profile: str) -> Layout:
-        """To be changed in place."""
+        """The profile's layout, which the caller may change in place."""
         return self.layouts.get(profile) or self.layouts.setdefault(profile, Layout())
 
 

@@ -56,7 +56,7 @@ QCheckBox {{ min-height: 44px; spacing: 10px; }}
 QCheckBox::indicator {{ width: 28px; }}
 QPushButton#step {{ min-width: 44px; max-width: 44px; padding: 0; font-size: 20px; }}
 QMenu {{ background: {CONTROL}; border: 1px solid {FAINT}; }}
-QMenu::item {{ padding: 13px 28px 13px 14px; }}
+QMenu::item {{ padding: 12px 28px 12px 14px; }}
 QMenu::item:selected {{ background: {PRESSED}; }}
 QMenu::item:checked {{ font-weight: bold; }}
 QMenu::indicator {{ width: 16px; height: 16px; left: 8px; }}
@@ -68,6 +68,8 @@ QListView::item:selected {{ background: {ACCENT}; color: {TEXT}; }}
 QListView#choices {{ border-radius: 8px; }}
 QLabel[role=empty] {{ background: {PANEL}; color: {MUTED}; border-radius: 8px; padding: 24px; }}
 QListView#choices::item {{ border-bottom: 1px solid {GRID}; }}
+/* Qt wraps an item's text as if it had no padding, and then cuts its last line off. */
+QListView#choices[wordWrap=true]::item {{ padding: 6px 0; }}
 QScrollArea, QScrollArea > QWidget > QWidget#page {{ background: transparent; border: none; }}
 QScrollBar:vertical {{ background: transparent; width: 22px; }}
 QScrollBar::handle:vertical {{ background: {PRESSED}; border-radius: 5px; min-height: 44px;
@@ -85,11 +87,9 @@ QLabel[role=heading] {{ color: {MUTED}; font-weight: bold; }}
 QLabel[role=muted] {{ color: {MUTED}; font-size: 13px; }}
 QLabel[role=problem] {{ background: {TEXT}; color: {BACKGROUND}; font-weight: bold;
     border-radius: 4px; padding: 3px 8px; font-size: 14px; }}
-#sheet {{ background: {PANEL}; border: 1px solid {FAINT}; border-radius: 8px;
-    min-width: 620px; max-width: 620px; }}
+#sheet {{ background: {PANEL}; border: 1px solid {FAINT}; border-radius: 8px; }}
 #header {{ min-height: 30px; max-height: 30px; }}
-QLabel[role=notice] {{ background: {PRESSED}; font-weight: bold; border-radius: 4px;
-    padding: 1px 8px; font-size: 14px; }}
+#notices {{ min-height: 24px; max-height: 24px; }}
 #form {{ min-width: 340px; max-width: 340px; }}
 """
 

@@ -1,162 +1,163 @@
-"""The numbers."""
-
-from collections.abc import Mapping
+"""The tiles that show the numbers."""
 
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen
-from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from monitor.engine.indices import INDICES
 from monitor.presentation.colours import ALARM, MARKS
 from monitor.presentation.words import NO_VALUE
 from monitor.ui import theme
-from monitor.ui.controls import spaced
-from monitor.ui.painting import CENTRE, RIGHT, Painted, dimmed, font, panel, text, width_of
-from monitor.ui.signals import Signal
-from monitor.ui.views import Number
+from monitor.ui.painting import (
+    CENTRE,
+    RIGHT,
+    Painted,
+    dimmed,
+    font,
+    panel,
+    paragraph,
+    pill,
+    pill_width,
+    text,
+    width_of,
+)
+from monitor.ui.readouts import Readout
 
-_TITLES = {
-    "suppression_ratio": "Suppression",
-    "seizure_burden": "Seizure burden",
-    "quality": "Signal quality",
-    "muscle_power": "Muscle, dB",
-    "spectral_edge": "Edge, Hz",
-    "permutation_entropy": "Perm. ent.",
-    "sample_entropy": "Samp. ent.",
+# Each tile's titles, of which it shows the first that fits.
+TITLES = {
+    "depth": ("Depth",),
+    "seizure": ("Seizure detection", "Seizure"),
+    "suppression_ratio": ("Suppression ratio", "Suppression", "Suppr."),
+    "seizure_burden": ("Seizure burden, 5 min", "Seizure burden", "Burden"),
+    "quality": ("Signal quality", "Quality"),
+    "muscle_power": ("Muscle, dB", "Muscle"),
+    "spectral_edge": ("Spectral edge, Hz", "Edge, Hz"),
+    "permutation_entropy": ("Permutation entropy", "Perm. ent."),
+    "sample_entropy": ("Sample entropy", "Samp. ent."),
 }
 _SEGMENTS = 10
-_COLUMN_PX = (300, 520)  # at a scale of 1
 
 
-class Tile(Painted[Number]):
+class Tile(Painted[Readout]):
     """An index's name, value and limits. An alarm frames it and marks it."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(Number())
+        super().__init__(Readout())
         self.name = name
-        self.setAccessibleName(INDICES[name].label)
+        self.leading = False  # The leading tile is the largest thing on the screen.
+        self.scale = 1.0
+        self.setAccessibleName(TITLES[name][0] if name == "seizure" else INDICES[name].label)
         self.setToolTip(INDICES[name].help)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 
     @property
     def colour(self) -> str:
-        """Of the digits."""
+        """The colour of the value."""
         if self.view.value == NO_VALUE:
             return theme.FAINT
         return theme.colour_of(self.name) if self.view.alarm in (None, "low") else theme.TEXT
 
     def unit(self) -> float:
-        """The numbers keep their share of the window, however large it is."""
-        column = self.parentWidget()
-        assert column
-        return min(column.width() / _COLUMN_PX[0], column.height() / _COLUMN_PX[1])
+        """The tiles keep their share of the window, so they have a scale of their own."""
+        return self.scale
 
-    def frame(self, painter: QPainter, box: QRectF, u: float) -> QRectF:
-        """Draw the background, and give the room inside it."""
+    def draw(self, painter: QPainter, box: QRectF, u: float) -> None:
         alarm = self.view.alarm
         fill = dimmed(ALARM[alarm], 0.2) if alarm in ("medium", "high") else theme.PANEL
         panel(painter, box, 8 * u, fill, ALARM[alarm] if alarm else "", 3 * u)
-        return box.adjusted(10 * u, 5 * u, -10 * u, -5 * u)
+        inner = box.adjusted(9 * u, 5 * u, -9 * u, -5 * u)
+        (self._draw_large if self.leading else self._draw_small)(painter, inner, u)
 
-    def draw(self, painter: QPainter, box: QRectF, u: float) -> None:
-        view, inner = self.view, self.frame(painter, box, u)
-        wide = inner.width() > 200 * u
+    def _draw_large(self, painter: QPainter, inner: QRectF, u: float) -> None:
+        view = self.view
+        top = QRectF(inner.left(), inner.top() + 2 * u, inner.width(), 24 * u)
+        self._draw_marks(painter, top, 22 * u)
+        title = TITLES[self.name][-1 if view.limits else 0]
+        width = text(painter, top, title, 19 * u, theme.colour_of(self.name), bold=True)
+        top.adjust(width + 8 * u, 0, 0, 0)
+        if self.name == "depth":
+            info = QRectF(top.left(), top.center().y() - 9 * u, 18 * u, 18 * u)
+            panel(painter, info, 9 * u, theme.PANEL, theme.MUTED, 1.2 * u)
+            text(painter, info, "i", 12 * u, theme.MUTED, CENTRE, True)
+            top.adjust(24 * u, 0, 0, 0)
+        notes = " · ".join(filter(None, (view.reference, view.limits)))
+        text(painter, top, notes, 16 * u, theme.TEXT if view.reference else theme.MUTED, RIGHT)
+        body = inner.adjusted(0, 28 * u, 0, 0)
+        beside = body.width() > 2.5 * body.height()
+        words = body.adjusted(0.58 * body.width() * beside, 0, 0, 0)
+        pills = [(view.switched_off, True), (view.caution, False)]
+        if not (beside or view.switched_off or view.caution):
+            words.adjust(0, 0, 0, -24 * u)  # The value keeps its size when a caution comes.
+        for line, bright in (each for each in pills if each[0]):
+            spare = max(0.0, words.width() - pill_width(line, 15 * u)) / 2
+            place = words.adjusted(spare, words.height() - 22 * u, -spare, 0)
+            pill(painter, place, line, 15 * u, bright)
+            words.adjust(0, 0, 0, -24 * u)
+        if beside:
+            body.setRight(words.left() - 10 * u)
+        else:
+            words.setTop(words.bottom() - 40 * u)
+            body.setBottom(words.top())
+        self._draw_value(painter, body, 1.12 * body.height(), centred=True)
+        paragraph(painter, words, view.detail, 24 * u, theme.TEXT, True, CENTRE)
+
+    def _draw_small(self, painter: QPainter, inner: QRectF, u: float) -> None:
+        view, wide = self.view, inner.width() > 200 * u
         top = QRectF(inner.left(), inner.top(), inner.width(), 17 * u)
         body = inner.adjusted(0, top.height(), 0, 0)
-        if view.alarm:
-            marks = text(painter, top, MARKS[view.alarm], 16 * u, ALARM[view.alarm], RIGHT, True)
-            top.adjust(0, 0, -marks - 4 * u, 0)
-        title = INDICES[self.name].label if wide else _TITLES[self.name]
-        text(painter, top, title, (14 if wide else 13) * u, theme.MUTED)
-        size_px = min(0.95 * body.height(), (54 if wide else 26) * u)
-        if view.bar is not None:
-            self._draw_bar(painter, body, size_px, u)
+        self._draw_marks(painter, top, 16 * u)
+        notes = " · ".join(filter(None, (view.reference, view.limits * wide)))
+        if wide and notes:
+            top.adjust(0, 0, -text(painter, top, notes, 13 * u, theme.MUTED, RIGHT) - 6 * u, 0)
+        titles, size_px = TITLES[self.name], (14 if wide else 13) * u
+        fitting = (title for title in titles if 0.9 * width_of(title, size_px) <= top.width())
+        text(painter, top, next(fitting, titles[-1]), size_px, theme.MUTED)
+        if footer := view.switched_off or (view.caution if wide else view.reference):
+            place = body.adjusted(-4 * u, body.height() - 15 * u, 4 * u, u)
+            too_long = view.switched_off and pill_width(footer, 10 * u) > place.width()
+            pill(
+                painter, place, "Alarm OFF" if too_long else footer, 12 * u, bool(view.switched_off)
+            )
+            body.adjust(0, 0, 0, -15 * u)
+        size_px = min(0.95 * body.height(), (54 if wide else 30) * u)
+        if view.bar is not None and body.width() > 90 * u:
+            self._draw_bar(painter, body, min(size_px, 22 * u), u)
             return
-        digits = text(painter, body, view.value, size_px, self.colour, bold=True)
-        body.adjust(digits + 4 * u, 0, 0, 0)
-        unit = INDICES[self.name].unit
-        if unit == "%" and view.value != NO_VALUE:
+        body.adjust(self._draw_value(painter, body, size_px, centred=False) + 4 * u, 0, 0, 0)
+        if INDICES[self.name].unit == "%" and view.value != NO_VALUE:
             low = body.translated(0, 0.15 * size_px)
-            body.adjust(text(painter, low, unit, 0.45 * size_px, theme.MUTED) + 4 * u, 0, 0, 0)
+            body.adjust(text(painter, low, "%", 0.45 * size_px, theme.MUTED) + 6 * u, 0, 0, 0)
         if wide:
-            text(painter, top, view.limits, 13 * u, theme.MUTED, RIGHT)
-            text(painter, body, view.detail, 17 * u, theme.TEXT, RIGHT)
+            paragraph(painter, body, view.detail, 17 * u, theme.TEXT, align=RIGHT)
 
-    def _draw_bar(self, painter: QPainter, body: QRectF, size_px: float, u: float) -> None:
-        size_px = min(size_px, 22 * u)
-        text(painter, body, self.view.value, size_px, self.colour, bold=True)
-        left = body.left() + width_of("100", size_px, True) + 6 * u
-        step = (body.right() - left) / _SEGMENTS
-        for segment in range(_SEGMENTS):
-            height = min(body.height() - 8 * u, 26 * u) * (0.35 + 0.65 * segment / (_SEGMENTS - 1))
-            bottom = body.center().y() + min(body.height() - 8 * u, 26 * u) / 2
-            lit = segment < round((self.view.bar or 0) * _SEGMENTS)
-            bar = QRectF(left + segment * step, bottom - height, 0.7 * step, height)
-            painter.fillRect(bar, QColor(theme.OTHER if lit else theme.GRID))
+    def _draw_marks(self, painter: QPainter, top: QRectF, size_px: float) -> None:
+        """Draw the alarm's exclamation marks, and take their room from `top`."""
+        if alarm := self.view.alarm:
+            width = text(painter, top, MARKS[alarm], size_px, ALARM[alarm], RIGHT, True)
+            top.adjust(0, 0, -width - 0.3 * size_px, 0)
 
-
-class DepthTile(Tile):
-    """The largest thing on the screen."""
-
-    def draw(self, painter: QPainter, box: QRectF, u: float) -> None:
-        view, inner = self.view, self.frame(painter, box, u)
-        top = QRectF(inner.left(), inner.top() + 2 * u, inner.width(), 24 * u)
-        left = top.left() + text(painter, top, "Depth", 19 * u, theme.DEPTH, bold=True) + 8 * u
-        info = QRectF(left, top.center().y() - 9 * u, 18 * u, 18 * u)
-        panel(painter, info, 9 * u, theme.PANEL, theme.MUTED, 1.2 * u)
-        text(painter, info, "i", 12 * u, theme.MUTED, CENTRE, True)
-        if view.alarm:
-            marks = text(painter, top, MARKS[view.alarm], 22 * u, ALARM[view.alarm], RIGHT, True)
-            top.adjust(0, 0, -marks - 8 * u, 0)
-        text(painter, top, view.limits, 16 * u, theme.MUTED, RIGHT)
-        caution = QRectF(inner.left(), inner.bottom() - 24 * u, inner.width(), 22 * u)
-        state = QRectF(inner.left(), caution.top() - 32 * u, inner.width(), 30 * u)
-        self._draw_digits(painter, QRectF(top.bottomLeft(), state.topRight()), u)
-        text(painter, state, view.detail, 24 * u, theme.TEXT, CENTRE, True)
-        if view.caution:
-            spare = max(0.0, caution.width() - width_of(view.caution, 15 * u, True) - 24 * u) / 2
-            panel(painter, caution.adjusted(spare, 0, -spare, 0), 11 * u, theme.PRESSED)
-            text(painter, caution, view.caution, 15 * u, theme.TEXT, CENTRE, True)
-
-    def _draw_digits(self, painter: QPainter, box: QRectF, u: float) -> None:
+    def _draw_value(self, painter: QPainter, box: QRectF, size_px: float, centred: bool) -> float:
+        """Draw it solid or hollow, as large as fits, and give its width."""
         value = self.view.value
-        size_px = min(1.12 * box.height(), 96 * box.width() / width_of(value.zfill(2), 100, True))
+        size_px = min(size_px, 96 * box.width() / width_of(value.zfill(2), 100, True))
         chosen = font(round(size_px * (0.6 if value == NO_VALUE else 1)), True)
         metrics, path = QFontMetricsF(chosen), QPainterPath()
-        x = box.center().x() - metrics.horizontalAdvance(value) / 2
+        width = metrics.horizontalAdvance(value)
+        x = box.center().x() - width / 2 if centred else box.left()
         path.addText(x, box.center().y() + metrics.capHeight() / 2, chosen, value)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if self.view.hollow:
-            painter.strokePath(path.simplified(), QPen(QColor(self.colour), 4 * u))
+            painter.strokePath(path.simplified(), QPen(QColor(self.colour), max(size_px / 45, 1.2)))
         else:
             painter.fillPath(path, QColor(self.colour))
+        return width
 
-
-class Numbers(QWidget):
-    """Depth, then the number that matters most in the profile, then the rest."""
-
-    chosen = Signal(str)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.tiles = {"depth": DepthTile("depth")} | {name: Tile(name) for name in _TITLES}
-        self._grid = spaced(QGridLayout(self))
-        for name, tile in self.tiles.items():
-            tile.clicked.connect(lambda name=name: self.chosen.emit(name))
-        for line, stretch in enumerate((46, 14, 14, 11, 11)):
-            self._grid.setRowStretch(line, stretch)
-
-    def arrange(self, profile: str) -> None:
-        """Put suppression first in theatre, and seizures first elsewhere."""
-        wide = ["suppression_ratio", "seizure_burden"][:: 1 if profile == "theatre" else -1]
-        for line, name in enumerate(("depth", *wide)):
-            self._grid.addWidget(self.tiles[name], line, 0, 1, 6)
-        for place, name in enumerate(("quality", "muscle_power")):
-            self._grid.addWidget(self.tiles[name], 3, 3 * place, 1, 3)
-        for place, name in enumerate(("spectral_edge", "permutation_entropy", "sample_entropy")):
-            self._grid.addWidget(self.tiles[name], 4, 2 * place, 1, 2)
-
-    def present(self, numbers: Mapping[str, Number]) -> None:
-        """Show these."""
-        for name, view in numbers.items():
-            self.tiles[name].present(view)
+    def _draw_bar(self, painter: QPainter, body: QRectF, size_px: float, u: float) -> None:
+        text(painter, body, self.view.value, size_px, self.colour, bold=True)
+        left = body.left() + width_of("100", size_px, True) + 6 * u
+        step, tallest = (body.right() - left) / _SEGMENTS, min(body.height() - 4 * u, 26 * u)
+        bottom = body.center().y() + tallest / 2
+        for segment in range(_SEGMENTS):
+            height = tallest * (0.35 + 0.65 * segment / (_SEGMENTS - 1))
+            lit = segment < round((self.view.bar or 0) * _SEGMENTS)
+            bar = QRectF(left + segment * step, bottom - height, 0.7 * step, height)
+            painter.fillRect(bar, QColor(theme.OTHER if lit else theme.GRID))

@@ -3,6 +3,7 @@
 import math
 import threading
 from functools import partial
+from pathlib import Path
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter
@@ -11,6 +12,7 @@ from PyQt6.QtWidgets import QWidget
 from devices.protocol import InputError
 from monitor.pipeline.inputs import Source
 from monitor.presentation.lookahead import ReplayLookahead, length_s
+from monitor.session.recorded import RecordedPipeline
 from monitor.sources.opening import open_source
 from monitor.support.terminal import clock
 from monitor.ui import theme
@@ -84,7 +86,7 @@ class Transport(QWidget):
     def __init__(self, feed: Feed) -> None:
         super().__init__()
         self._feed, self._pacer = feed, feed.monitor.pacer
-        self._scout: ReplayLookahead | None = None
+        self._lookahead: ReplayLookahead | None = None
         self._looking = False
         self._measuring: BackgroundTask[float] | None = None
         self._closing = threading.Event()
@@ -100,16 +102,17 @@ class Transport(QWidget):
     def refresh(self) -> None:
         """Follow the replay."""
         feed = self._feed
+        self.setVisible(not feed.ended)
         total_s = min(self._length_s(), feed.monitor.duration_s or math.inf)
         self.bar.present((int(feed.history.time_s if feed.history else 0), int(total_s)))
-        self.play.setText("Again" if feed.ended else "Play" if self._pacer.paused else "Pause")
+        self.play.setText("Play" if self._pacer.paused else "Pause")
         self.speed.present(_speed_words(self._pacer.speed))
-        if self._looking and self._scout and not self._scout.busy:
+        if self._looking and self._lookahead and not self._lookahead.busy:
             self._looking = False
-            if self._scout.found_s is None:
+            if self._lookahead.found_s is None:
                 self.told.emit("There is no further event")
             else:
-                self.seek(math.ceil(self._scout.found_s))
+                self.seek(math.ceil(self._lookahead.found_s))
         self.next_event.setText("Looking…" if self._looking else "Next event")
         self.next_event.setEnabled(self._can_look)
 
@@ -120,15 +123,20 @@ class Transport(QWidget):
             self._feed.monitor.seek(time_s)
             self.moved.emit()
 
+    def play_from(self, time_s: float) -> None:
+        """Play again, after the end."""
+        self._pacer.change(paused=False)
+        self.seek(time_s)
+
     def release(self) -> None:
         """Stop looking ahead."""
         self._closing.set()
-        self._dismiss_scout()
+        self._close_lookahead()
 
-    def _dismiss_scout(self) -> None:
-        if self._scout:
-            self._scout.close()
-        self._scout = None
+    def _close_lookahead(self) -> None:
+        if self._lookahead:
+            self._lookahead.close()
+        self._lookahead = None
 
     def _own_source(self) -> Source:
         options = self._feed.monitor.settings.source_options()
@@ -149,10 +157,7 @@ class Transport(QWidget):
         return feed.monitor.ready.is_set() and not (self._looking or feed.ended or feed.seeking)
 
     def _play_or_pause(self) -> None:
-        if self._feed.ended:
-            self._pacer.change(paused=False)
-            self.seek(0)
-        else:
+        if not self._feed.ended:
             self._pacer.change(paused=not self._pacer.paused)
 
     def _offer_speeds(self) -> None:
@@ -163,16 +168,20 @@ class Transport(QWidget):
         if not self._can_look:
             return
         feed, settings = self._feed, self._feed.monitor.settings
-        if self._scout is None or self._scout.busy or self._scout.settings != settings:
-            self._dismiss_scout()
+        if self._lookahead is None or self._lookahead.busy or self._lookahead.settings != settings:
+            self._close_lookahead()
             try:
                 source = self._own_source()
             except InputError as error:
                 self.told.emit(str(error))
                 return
             labelled_s = (seizure.onset_s for seizure in feed.overlay.seizures)
-            self._scout = ReplayLookahead(source, settings, feed.monitor.duration_s, labelled_s)
-        self._scout.look(feed.monitor.time_s + 0.5)
+            path = Path(feed.case.request.source)
+            pipeline = RecordedPipeline(path, settings) if feed.case.as_recorded else None
+            self._lookahead = ReplayLookahead(
+                source, settings, feed.monitor.duration_s, labelled_s, pipeline
+            )
+        self._lookahead.look(feed.monitor.time_s + 0.5)
         self._looking = True
 
 

@@ -1,15 +1,17 @@
 """The one window, which shows the picker or a case."""
 
 import gc
+import math
 from dataclasses import replace
+from functools import partial
 
-from PyQt6.QtCore import QByteArray, Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QKeySequence, QResizeEvent, QShortcut
+from PyQt6.QtCore import QByteArray, QSize, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QGuiApplication, QKeySequence, QResizeEvent, QShortcut
 from PyQt6.QtWidgets import QLayout, QWidget
 
 from devices.protocol import InputError
 from monitor.runtime.case import Case, Request
-from monitor.support.terminal import printable
+from monitor.support.terminal import printable, say
 from monitor.ui import theme
 from monitor.ui.commands import COMMANDS
 from monitor.ui.controls import column
@@ -21,8 +23,10 @@ from monitor.ui.sheets.sheet import Question
 
 _TITLE = "EEG monitor"
 _CLOSING = "The patient will no longer be monitored, and no alarm will sound."
-_SETTLE_MS = 120  # restyling is slow, so it waits until a resize is over
+_SETTLE_MS = 120  # Restyling is slow, so it waits until a resize is over.
 _LAST_LOOK_S = 2.0
+_SMALL_SCREEN_PX = 1440
+_TITLE_BAR_PX = 40
 
 
 class Window(QWidget):
@@ -32,8 +36,8 @@ class Window(QWidget):
         super().__init__()
         self.page: Picker | Dashboard | None = None
         self.failed = False
-        self.refusal: InputError | None = None  # of the source that the command line named
-        self._first = case
+        self.refusal: InputError | None = None  # Why the command line's source was refused.
+        self._first = self._case = case
         self._template = case.request if case else Request("")
         self._preferences = Preferences.load()
         self._scale = 0.0
@@ -61,6 +65,11 @@ class Window(QWidget):
         self._unasked = True
         self.close()
 
+    def stop_waiting(self) -> None:
+        """Give up on alarm lines that are still undelivered. A signal handler may call it."""
+        if self._case:
+            self._case.stop_waiting()
+
     def show_fault(self, error: BaseException) -> None:
         """Say that the screen itself has failed. The alarms do not depend on it."""
         self.failed = True
@@ -74,23 +83,31 @@ class Window(QWidget):
             assert isinstance(page, Dashboard)
             event.ignore()
             self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
-            answers = {"Stop and close": self.close_unasked}
+            answers = {"Stop and close": partial(self._stop_and_close, page.feed.case)}
             page.drawer.open(Question("Stop monitoring?", _CLOSING, answers))
             return
         self._preferences.geometry = self.saveGeometry().toBase64().data().decode()
         if isinstance(page, Picker):
-            page.release(_LAST_LOOK_S)  # liblsl must not be in use while the process ends
+            page.release(_LAST_LOOK_S)  # liblsl must not be in use while the process ends.
         self._leave_page()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._settled.start(_SETTLE_MS)
+
+    def _stop_and_close(self, case: Case) -> None:
+        case.ended_by_user = True
+        self.close_unasked()
 
     def _restore_geometry(self) -> None:
         if not self.restoreGeometry(QByteArray.fromBase64(self._preferences.geometry.encode())):
             screen = self.screen()
             assert screen
             room = screen.availableGeometry()
-            self.resize(room.size() if room.width() <= 1440 else room.size() * 0.85)
+            small = room.width() <= _SMALL_SCREEN_PX
+            # The title bar lies outside the window's own size, and would push the buttons off.
+            self.resize(room.size() - QSize(0, _TITLE_BAR_PX) if small else room.size() * 0.85)
+            if small and QGuiApplication.platformName() != "offscreen":
+                self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _rescale(self) -> None:
         if (scale := theme.scale_for(self.width(), self.height())) != self._scale:
@@ -117,6 +134,9 @@ class Window(QWidget):
                 self.refusal = monitor.error if page.feed.case is self._first else self.refusal
             elif monitor.error or monitor.failure:
                 self.failed = True
+            if troubles := page.feed.case.close_troubles:
+                say(*(f"eeg-monitor: {trouble}" for trouble in troubles))
+                self.failed = True
         elif page:
             page.release()
         if page:
@@ -131,14 +151,16 @@ class Window(QWidget):
         self._show(picker, _TITLE)
 
     def _monitor(self, case: Case) -> None:
-        gc.collect()  # earlier cases' trends hang in reference cycles, and are large
-        self._template = case.request
+        gc.collect()  # Earlier cases' trends are large, and hang in reference cycles.
+        self._case, self._template = case, case.request
         page = Dashboard(Feed(case), self._preferences, self._toggle_full_screen)
         page.new_case.connect(self._begin_again)
         page.ended.connect(self._ended, Qt.ConnectionType.QueuedConnection)
         bed = case.monitor.settings.bed
         self._show(page, printable(f"{bed} – {_TITLE}") if bed else _TITLE)
         case.start()
+        if page.feed.origin.mark and not _asks_to_play(case.request):
+            case.monitor.seek(math.inf)
         page.refresh()
 
     def _ended(self) -> None:
@@ -149,7 +171,7 @@ class Window(QWidget):
         refused = isinstance(feed.monitor.error, InputError) and feed.history is None
         if refused and feed.case is not self._first:
             self._pick(str(feed.monitor.error))
-        elif refused or feed.monitor.duration_s is not None:
+        elif refused or (feed.monitor.duration_s is not None and not feed.case.ended_by_user):
             self.close_unasked()
 
     def _begin_again(self, same_source: bool) -> None:
@@ -166,3 +188,9 @@ class Window(QWidget):
     def _carried_over(self) -> Request:
         """The next case must not be written over this one, nor end when this one would have."""
         return replace(self._template, record=None, duration_s=None)
+
+
+def _asks_to_play(request: Request) -> bool:
+    """A stored session opens whole, unless an option only makes sense while it plays."""
+    outputs = request.record, request.publish, request.mqtt, request.on_alarm
+    return request.speed != 1 or request.duration_s is not None or any(outputs)

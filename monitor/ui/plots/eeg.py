@@ -4,17 +4,28 @@ import math
 from dataclasses import replace
 
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from monitor.presentation.log import end_of
 from monitor.ui import theme
 from monitor.ui.painting import CENTRE, text
-from monitor.ui.plots.page import WIPER, Page, draw_notice, draw_scales, draw_traces, shade
+from monitor.ui.plots.page import (
+    WIPER,
+    Page,
+    draw_marks,
+    draw_notice,
+    draw_scales,
+    draw_traces,
+    shade,
+)
+from monitor.ui.signals import Signal
 
 
 class EegView(QWidget):
-    """Positive is up."""
+    """Positive is up. A tap on a still page picks a moment."""
+
+    picked = Signal(float)
 
     def __init__(self) -> None:
         super().__init__()
@@ -40,7 +51,7 @@ class EegView(QWidget):
         """Where the traces are."""
         u = theme.unit(self)
         return QRectF(self.rect()).adjusted(
-            round(70 * u), round(15 * u), -round(62 * u), -round(18 * u)
+            round(70 * u), round(15 * u), -round(26 * u), -round(18 * u)
         )
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -60,14 +71,21 @@ class EegView(QWidget):
             painter.setClipRect(field)
             for second in range(page.length_s + 1):
                 x = min(field.left() + round(second * page.rate_hz * step), field.right() - 1)
-                painter.fillRect(QRectF(x, field.top(), 1, field.height()), QColor(theme.GRID))
+                painter.fillRect(QRectF(x, field.top(), 1, field.height()), QColor(theme.PRESSED))
             for origin, first, last in page.pieces():
                 first = max(first, origin + int((dirty.left() - field.left() - 4 * u) / step) - 1)
                 last = min(last, origin + int((dirty.right() - field.left() + 4 * u) / step) + 2)
                 if last - first > 1:
                     draw_traces(painter, field, page, origin, first, last, u)
+            draw_marks(painter, field, page, u)
             if page.notice:
                 draw_notice(painter, field, page.notice, u)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        page, field = self.page, self.field()
+        if event and page and page.ticks is not None and field.contains(event.position()):
+            before_end = (field.right() - event.position().x()) / field.width()
+            self.picked.emit(page.end / page.rate_hz - before_end * page.length_s)
 
     def _with_ribbon(self) -> QRectF:
         field = self.field()
@@ -82,6 +100,6 @@ class EegView(QWidget):
         step, margin = field.width() / page.samples, 3 * theme.unit(self)
         left = field.left() + first % page.samples * step - margin
         strip = QRectF(left, field.top(), (last - first) * step + 2 * margin, field.height())
-        if strip.right() > field.right():  # the wrapped part, on its own, or Qt would join the two
+        if strip.right() > field.right():  # Qt would join both ends into one wide rectangle.
             self.repaint((strip.translated(-field.width(), 0) & field).toAlignedRect())
         self.update((strip & field).toAlignedRect())

@@ -9,14 +9,15 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
 from monitor.presentation.history import History
 from monitor.presentation.overlay import Overlay
+from monitor.presentation.scales import Scales
 from monitor.ui import theme
-from monitor.ui.painting import RIGHT, paragraph, text
+from monitor.ui.painting import RIGHT, paragraph, text, width_of
 from monitor.ui.signals import Signal
 
 
 @dataclass(frozen=True)
-class Window:
-    """The stretch of time that all the lanes show."""
+class TrendView:
+    """What all the lanes show: one stretch of a case, on given scales."""
 
     history: History
     overlay: Overlay
@@ -25,7 +26,8 @@ class Window:
     now_s: float
     ticks: tuple[tuple[float, str], ...]
     cursor_s: float | None
-    revision: int  # of the log
+    scales: Scales
+    revision: int  # It changes with the log, so that a new entry is drawn at once.
 
 
 class Lane(pg.GraphicsView):
@@ -34,14 +36,16 @@ class Lane(pg.GraphicsView):
     picked = Signal(float)
     stretch = 2
     least_px = 30
-    height_px: int | None = None  # for a lane that does not grow
+    opaque = False  # Whether its data would hide a title that lay behind them.
+    title_at_the_top = True  # Where a narrow lane's title is least in the way.
+    height_px: int | None = None  # Only a lane that does not grow has one.
 
     def __init__(self, title: str, colour: str, bounds: tuple[float, float] = (0, 1)) -> None:
         super().__init__(background=theme.PANEL)
         self.title, self.colour, self.bounds = title, colour, bounds
         self.subtitle = ""
-        self.shown: Window | None = None
-        self.narrow = False  # then the title goes above the plot instead of beside it
+        self.shown: TrendView | None = None
+        self.narrow = False  # A narrow lane has its title in the plot instead of beside it.
         self.box = pg.ViewBox(enableMouse=False, enableMenu=False, defaultPadding=0)
         self.box.disableAutoRange()
         self.addItem(self.box)
@@ -57,7 +61,7 @@ class Lane(pg.GraphicsView):
         if self.height_px:
             self.setFixedHeight(round(self.height_px * u))
         else:
-            self.setMinimumHeight(round((self.least_px + 14 * narrow) * u))
+            self.setMinimumHeight(round(self.least_px * u))
 
     def sizeHint(self) -> QSize:
         return self.minimumSize()
@@ -68,28 +72,28 @@ class Lane(pg.GraphicsView):
     def field(self) -> QRectF:
         """Where the data are."""
         u = theme.unit(self)
-        left, top = (40, 17) if self.narrow else (140, 4)
+        left, top = (40, 3) if self.narrow else (140, 4)
         if self.height_px:
             top = 2
         return QRectF(self.rect()).adjusted(
             round(left * u), round(top * u), -round(10 * u), -round(3 * u)
         )
 
-    def present(self, window: Window) -> None:
+    def present(self, view: TrendView) -> None:
         """Show this stretch."""
-        self.shown, field = window, self.field()
+        self.shown, field = view, self.field()
         self.box.setGeometry(field)
-        self.load(window, max(2, round(field.width() / (1.8 * theme.unit(self)))))
-        self.box.setRange(xRange=(window.start_s, window.stop_s), yRange=self.bounds, padding=0)
+        self.load(view, max(2, round(field.width() / (1.8 * theme.unit(self)))))
+        self.box.setRange(xRange=(view.start_s, view.stop_s), yRange=self.bounds, padding=0)
         self.viewport().update()
 
-    def load(self, window: Window, most: int) -> None:
+    def load(self, view: TrendView, most: int) -> None:
         """Fill the items, with about `most` points across."""
 
-    def under(self, painter: QPainter, field: QRectF, window: Window, u: float) -> None:
+    def under(self, painter: QPainter, field: QRectF, view: TrendView, u: float) -> None:
         """Paint what lies behind the items."""
 
-    def over(self, painter: QPainter, field: QRectF, window: Window, u: float) -> None:
+    def over(self, painter: QPainter, field: QRectF, view: TrendView, u: float) -> None:
         """Paint what lies in front of them."""
 
     def scale(self) -> Sequence[tuple[float, str]]:
@@ -119,26 +123,31 @@ class Lane(pg.GraphicsView):
     def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
         u, field = theme.unit(self), self.field()
         painter.fillRect(rect, QColor(theme.PANEL))
-        self._draw_title(painter, field, u)
+        if not self.narrow:
+            self._draw_title_beside(painter, u)
         if not self.height_px:
             painter.fillRect(field, QColor(theme.BACKGROUND))
             self._draw_scale(painter, field, u)
-        if window := self.shown:
-            self.under(painter, field, window, u)
-            for time_s, _ in () if self.height_px else window.ticks:
+        if view := self.shown:
+            self.under(painter, field, view, u)
+            for time_s, _ in () if self.height_px else view.ticks:
                 line = QRectF(round(self.x_of(time_s, field)), field.top(), 1, field.height())
                 painter.fillRect(line, QColor(theme.GRID))
+        if self.narrow and not (self.height_px or self.opaque):
+            self._draw_title_within(painter, field, u)
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         u, field = theme.unit(self), self.field()
-        if window := self.shown:
-            self.over(painter, field, window, u)
+        if view := self.shown:
+            if self.narrow and self.opaque:
+                self._draw_title_within(painter, field, u)
+            self.over(painter, field, view, u)
             if (
                 self.title
-                and window.cursor_s is not None
-                and window.start_s <= window.cursor_s <= window.stop_s
+                and view.cursor_s is not None
+                and view.start_s <= view.cursor_s <= view.stop_s
             ):
-                x = self.x_of(window.cursor_s, field)
+                x = self.x_of(view.cursor_s, field)
                 painter.fillRect(
                     QRectF(x - u, field.top(), 2 * u, field.height()), QColor(theme.TEXT)
                 )
@@ -162,24 +171,21 @@ class Lane(pg.GraphicsView):
         """Nothing in the scene is to be clicked."""
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()  # it scrolls the lanes
+        event.ignore()  # The wheel scrolls the lanes instead.
 
-    def _draw_title(self, painter: QPainter, field: QRectF, u: float) -> None:
-        if self.narrow:
-            if not self.height_px:
-                line = QRectF(field.left(), u, field.width(), 15 * u)
-                line.adjust(
-                    text(painter, line, self.title, 12 * u, self.colour, bold=True), 0, 0, 0
-                )
-                text(
-                    painter,
-                    line.adjusted(8 * u, 0, 0, 0),
-                    self.subtitle,
-                    12 * u,
-                    theme.MUTED,
-                    RIGHT,
-                )
-            return
+    def _draw_title_within(self, painter: QPainter, field: QRectF, u: float) -> None:
+        top = field.top() if self.title_at_the_top else field.bottom() - 13 * u
+        line = QRectF(field.left() + 2 * u, top, field.width(), 13 * u)
+        width = width_of(self.title, 11 * u, True) + width_of(self.subtitle, 11 * u) + 10 * u
+        backing = QColor(theme.BACKGROUND)
+        backing.setAlphaF(0.7)
+        painter.fillRect(QRectF(field.left(), top, width, line.height()), backing)
+        line.adjust(
+            text(painter, line, self.title, 11 * u, self.colour, bold=True) + 5 * u, 0, 0, 0
+        )
+        text(painter, line, self.subtitle, 11 * u, theme.OTHER)
+
+    def _draw_title_beside(self, painter: QPainter, u: float) -> None:
         box = self.title_room(u)
         if self.subtitle and box.height() >= 30 * u:
             box.adjust(0, 0, 0, -15 * u)

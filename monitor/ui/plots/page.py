@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PyQt6.QtCore import QLineF, QRectF, Qt
 from PyQt6.QtGui import QBrush, QColor, QPainter, QPen
 
@@ -14,9 +15,10 @@ from devices.labels import side
 from monitor.engine.results import Event, EventType
 from monitor.presentation.log import end_of
 from monitor.presentation.series import Values
+from monitor.presentation.words import sentence_case
 from monitor.support.terminal import printable
 from monitor.ui import theme
-from monitor.ui.painting import CENTRE, RIGHT, dimmed, panel, text, width_of
+from monitor.ui.painting import CENTRE, RIGHT, dimmed, panel, pill, pill_width, text, width_of
 
 SHADES: dict[EventType, tuple[str, str]] = {
     "artifact": ("Artefact", theme.MUTED),
@@ -24,10 +26,20 @@ SHADES: dict[EventType, tuple[str, str]] = {
     "suppression": ("Suppression", theme.SUPPRESSION),
     "sz": ("Seizure", theme.SEIZURE),
 }
-WIPER = 0.02  # of the page, kept blank ahead of the newest sample
-_POINTS_AT_ONCE = 1500  # drawing holds the GIL, so the alarms get a turn between paths
-_TALLEST = 0.16  # of the page's width
-_OVERLAP_ROWS = 1.5  # how far a trace may stray from its middle
+WIPER = 0.02  # This share of the page is kept blank ahead of the newest sample.
+_POINTS_AT_ONCE = 1500  # Drawing holds the GIL, so the alarms get a turn between paths.
+_TALLEST = 0.16  # A row is at most this share of the page's width.
+_MARGIN_ROWS = 0.2
+_OVERLAP_ROWS = 1.5  # A trace is clipped this many rows from its middle.
+
+
+@dataclass(frozen=True)
+class BadRow:
+    """A trace whose electrode is off or noisy."""
+
+    row: int
+    cause: str
+    off: bool
 
 
 @dataclass(frozen=True)
@@ -42,16 +54,32 @@ class Page:
     end: int  # one past the newest sample
     events: tuple[Event, ...] = ()
     ticks: tuple[tuple[float, str], ...] | None = None  # a still page has times; a sweep has none
-    notice: str = ""  # across the traces, which it dims
+    notice: str = ""  # It is written across the traces, which it dims.
+    bad_rows: tuple[BadRow, ...] = ()
+    gain_lowered: bool = False
+    flags: tuple[tuple[float, str], ...] = ()  # Named moments of a still page.
 
     @property
     def samples(self) -> int:
         """Across the page."""
         return round(self.length_s * self.rate_hz)
 
+    def row_px(self, field: QRectF) -> float:
+        """The distance between two traces. The outer ones have room to overshoot, too."""
+        return field.height() / (len(self.labels) + 2 * _MARGIN_ROWS * (len(self.labels) > 1))
+
+    def middles(self, field: QRectF) -> NDArray[np.float64]:
+        """The height of each trace's zero."""
+        rows = len(self.labels)
+        return field.center().y() + self.row_px(field) * (np.arange(rows) - (rows - 1) / 2)
+
     def px_per_uv(self, field: QRectF) -> float:
         """The gain fills a row, unless that would be so tall that waves became spikes."""
-        return min(field.height() / len(self.labels), _TALLEST * field.width()) / (2 * self.gain_uv)
+        return min(self.row_px(field), _TALLEST * field.width()) / (2 * self.gain_uv)
+
+    def x_of(self, time_s: float, field: QRectF) -> float:
+        """Where a time is on a still page."""
+        return field.right() - (self.end / self.rate_hz - time_s) * field.width() / self.length_s
 
     def pieces(self) -> Iterator[tuple[int, int, int]]:
         """The sample at the left edge, and the first and last on show, of each pass."""
@@ -66,9 +94,9 @@ class Page:
 def draw_traces(
     painter: QPainter, field: QRectF, page: Page, origin: int, first: int, last: int, u: float
 ) -> None:
-    step, row_px = field.width() / page.samples, field.height() / len(page.labels)
+    step, row_px = field.width() / page.samples, page.row_px(field)
     group = int(1 / step)
-    if group > 2:  # keep the peaks of each pixel's worth, in groups that never shift
+    if group > 2:  # Keep the peaks of each pixel's worth, in groups that never shift.
         first += -first % group
         last -= (last - first) % group
         if last <= first:
@@ -81,16 +109,17 @@ def draw_traces(
         traces = np.where(rising, ends, ends[..., ::-1]).reshape(len(traces), -1)
         x = np.repeat(x[::group], 2) + np.tile((0, step * group / 2), groups.shape[1])
     heights = np.clip(traces * (page.px_per_uv(field) / row_px), -_OVERLAP_ROWS, _OVERLAP_ROWS)
-    y = field.top() + row_px * (np.arange(len(heights))[:, None] + 0.5 - heights)
+    y = page.middles(field)[:, None] - row_px * heights
     present = np.isfinite(y)
-    joined = np.zeros(y.shape, dtype=np.int32)  # to the next point
+    joined = np.zeros(y.shape, dtype=np.int32)  # Whether a point is joined to the next.
     joined[:, :-1] = present[:, :-1] & present[:, 1:]
     # Wide pens are many times slower than hairlines, so weight comes from drawing twice or thrice.
     weight = u * painter.device().devicePixelRatioF()  # type: ignore[union-attr]
     shifts = ((0.0, 0.0), (0.5, 0.7), (-0.6, 0.5))[: 1 + (weight > 1.9) + (row_px > 40 * u)]
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    for colour, rows in _by_colour(page.labels).items():
+    off = tuple(bad.row for bad in page.bad_rows if bad.off)
+    for colour, rows in _by_colour(page.labels, off).items():
         painter.setPen(QPen(QColor(theme.FAINT if page.notice else colour), 0))
         together = max(1, _POINTS_AT_ONCE // max(x.size, 1))
         for some in (rows[at : at + together] for at in range(0, len(rows), together)):
@@ -103,10 +132,10 @@ def draw_traces(
 
 
 @lru_cache(maxsize=16)
-def _by_colour(labels: tuple[str, ...]) -> dict[str, list[int]]:
+def _by_colour(labels: tuple[str, ...], off: tuple[int, ...]) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {}
     for row, label in enumerate(labels):
-        rows.setdefault(theme.TRACE[side(label)], []).append(row)
+        rows.setdefault(theme.FAINT if row in off else theme.TRACE[side(label)], []).append(row)
     return rows
 
 
@@ -125,16 +154,17 @@ def shade(
         box = QRectF(shown[0], field.top(), shown[1] - shown[0], field.height())
         words, colour = SHADES[event.type]
         if event.type == "artifact":
-            words = event.text.capitalize() or words
+            words = sentence_case(event.text) or words
             painter.fillRect(box, QBrush(QColor(dimmed(colour, 0.3)), Qt.BrushStyle.BDiagPattern))
         else:
-            painter.fillRect(box, QColor(dimmed(colour, 0.17)))
+            painter.fillRect(box, QColor(dimmed(colour, 0.12)))
         box.setBottom(field.top())
         box.setTop(0)
         painter.fillRect(box, QColor(dimmed(colour, 0.45)))
         # The name stays where it was first written, and is uncovered and wiped with the trace.
         painter.save()
         painter.setClipRect(box, Qt.ClipOperation.IntersectClip)
+        left = max(left, field.left() + WIPER * field.width() * (page.ticks is None))
         places = np.arange(left, right - 16 * u, max(field.width() / 2, 200 * u))
         for x in places[: 1 if page.ticks is not None else 2]:
             if x == left or x + width_of(words, 12 * u) < right:
@@ -143,28 +173,53 @@ def shade(
 
 
 def draw_scales(painter: QPainter, field: QRectF, page: Page, u: float) -> None:
-    row_px = field.height() / len(page.labels)
-    for row, label in enumerate(page.labels):
-        box = QRectF(3 * u, field.top() + row * row_px, field.left() - 9 * u, row_px)
+    """The labels, and the scales of amplitude and time."""
+    row_px = page.row_px(field)
+    for label, middle in zip(page.labels, page.middles(field), strict=True):
+        box = QRectF(3 * u, middle - row_px / 2, field.left() - 9 * u, row_px)
         name = printable(label)
         text(painter, box, name, min(14 * u, 0.8 * row_px), theme.TRACE[side(label)], RIGHT)
     bar_uv = page.gain_uv * (1 if page.gain_uv * page.px_per_uv(field) > 25 * u else 2)
-    bar_px, x = bar_uv * page.px_per_uv(field), field.right() + 7 * u
-    bottom = field.bottom() - (row_px - bar_px) / 2
+    bar_px, x = bar_uv * page.px_per_uv(field), field.right() + 5 * u
     second_px, y = field.width() / page.length_s, field.bottom() + 9 * u
     painter.setPen(QPen(QColor(theme.TEXT), 2 * u, cap=Qt.PenCapStyle.FlatCap))
-    painter.drawLine(QLineF(x, bottom - bar_px, x, bottom))
+    painter.drawLine(QLineF(x, field.bottom() - bar_px, x, field.bottom()))
     if page.ticks is None:
         painter.drawLine(QLineF(field.right() - second_px, y, field.right(), y))
-        text(painter, QRectF(x, y - 8 * u, 50 * u, 16 * u), "1 s", 13 * u)
-    box = QRectF(x + 5 * u, bottom - bar_px, 49 * u, bar_px)
-    text(painter, box, f"{bar_uv:g} µV", 13 * u)
-    start_s = (page.end - page.samples) / page.rate_hz
+        box = QRectF(field.right() - second_px - 46 * u, y - 8 * u, 40 * u, 16 * u)
+        text(painter, box, "1 s", 13 * u, align=RIGHT)
+    painter.save()
+    painter.translate(x + 3 * u, field.bottom())
+    painter.rotate(-90)
+    text(painter, QRectF(0, 0, 80 * u, 16 * u), f"{bar_uv:g} µV", 13 * u)
+    painter.restore()
+    taken_px = 0.0
+    if page.gain_lowered:
+        words = f"Gain lowered to ±{page.gain_uv:g} µV"
+        taken_px = pill_width(words, 12 * u)
+        pill(painter, QRectF(3 * u, y - 8 * u, taken_px, 16 * u), words, 12 * u, bright=True)
     for time_s, words in page.ticks or ():
-        box = QRectF(
-            field.left() + (time_s - start_s) * second_px - 40 * u, y - 8 * u, 80 * u, 16 * u
-        )
-        text(painter, box, words, 12 * u, theme.MUTED, CENTRE)
+        width = width_of(words, 12 * u) + 2
+        left = min(page.x_of(time_s, field) - width / 2, field.right() + 20 * u - width)
+        if left > taken_px + 6 * u:
+            text(painter, QRectF(left, y - 8 * u, width, 16 * u), words, 12 * u, theme.MUTED)
+
+
+def draw_marks(painter: QPainter, field: QRectF, page: Page, u: float) -> None:
+    """What is written over the traces: bad electrodes, and the named moments."""
+    row_px, middles = page.row_px(field), page.middles(field)
+    for bad in page.bad_rows:
+        words, height = f"{'✕' if bad.off else '≈'} {bad.cause}", min(17 * u, row_px - 1)
+        top = middles[bad.row] - (height if bad.off else row_px) / 2
+        size_px = min(12 * u, 0.8 * height)
+        box = QRectF(field.left() + 2 * u, top, pill_width(words, size_px), height)
+        pill(painter, box, words, size_px, bright=bad.off)
+    for place, (time_s, words) in enumerate(page.flags):
+        x, width = page.x_of(time_s, field), min(pill_width(words, 12 * u), field.width() / 2)
+        painter.fillRect(QRectF(x - u / 2, field.top(), u, field.height()), QColor(theme.TEXT))
+        if words:
+            top = field.bottom() - 17 * u * (1 + place % 3)
+            pill(painter, QRectF(min(x, field.right() - width), top, width, 16 * u), words, 12 * u)
 
 
 def draw_notice(painter: QPainter, field: QRectF, notice: str, u: float) -> None:

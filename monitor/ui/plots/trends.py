@@ -11,9 +11,10 @@ from PyQt6.QtWidgets import QWidget
 from monitor.engine.indices import INDICES
 from monitor.presentation.history import DAY_S, History
 from monitor.presentation.overlay import Overlay
+from monitor.presentation.scales import Scales
 from monitor.ui import theme
 from monitor.ui.controls import column, scrolling
-from monitor.ui.plots.lane import Lane, Window
+from monitor.ui.plots.lane import Lane, TrendView
 from monitor.ui.plots.lanes import AeegLane, AsymmetryLane, IndexLane, SpectrogramLane
 from monitor.ui.plots.timeline import AxisLane, EventsLane, LabelsLane
 from monitor.ui.preferences import AEEG, ASYMMETRY, SPECTROGRAM, Span
@@ -22,7 +23,19 @@ from monitor.ui.signals import Signal
 SPANS_S: tuple[Span, ...] = tuple(span_s for span_s in get_args(Span) if span_s)
 _GROWING_S = sorted({*SPANS_S, 600, 1200, 2700, 5400, 10800, 21600, 64800})
 _NARROW_PX = 620
-_PAUSE_FRAMES = 8  # the fewest between two redraws of a lane
+_PAUSE_FRAMES = 8  # At least this many frames pass between two redraws of a lane.
+_USUAL = {
+    "theatre": ("depth", "suppression_ratio", SPECTROGRAM, "permutation_entropy", "sample_entropy"),
+    "icu": ("seizure", "depth", "suppression_ratio", SPECTROGRAM, AEEG, ASYMMETRY),
+    "epilepsy": ("seizure", "seizure_burden", SPECTROGRAM, AEEG, ASYMMETRY),
+}
+# Where room is short, the usual trends are left out in this order.
+_LEFT_OUT_FIRST = {
+    "theatre": ("sample_entropy", "permutation_entropy"),
+    "icu": (ASYMMETRY, "depth", "suppression_ratio", AEEG),
+    "epilepsy": ("seizure_burden", ASYMMETRY, AEEG),
+}
+_STRIPS_PX = 52  # The events above the lanes and the times below them.
 
 
 def span_for(time_s: float) -> int:
@@ -40,11 +53,29 @@ class Trends(QWidget):
         self.lanes: list[Lane] = []
         self._column = column(gap=1)
         self._contents: object = None
-        self._window: Window | None = None
+        self._view: TrendView | None = None
         self._due: deque[Lane] = deque()
         self._frames = 0
         self.setLayout(column(scrolling(self._column)))
         self.setMinimumSize(240, 120)
+
+    @property
+    def filled(self) -> float:
+        """How far across the lanes the present is, from 0 to 1."""
+        view = self._view
+        return (view.now_s - view.start_s) / (view.stop_s - view.start_s) if view else 0.0
+
+    def usual(self, profile: str, sides: int) -> list[str]:
+        """As many of a profile's trends as can be read in the room that there is."""
+        theatre = profile == "theatre"
+        needs_px = {SPECTROGRAM: sides * (70 if theatre else 44), AEEG: 38 * sides}
+        needs_px |= {"depth": 120 if theatre else 36, ASYMMETRY: 34 * (sides == 2)}
+        room_px = self.height() / theme.unit(self) - _STRIPS_PX
+        names = list(_USUAL[profile])
+        for dispensable in _LEFT_OUT_FIRST[profile]:
+            if sum(needs_px.get(name, 34) for name in names) > room_px:
+                names.remove(dispensable)
+        return names
 
     def arrange(self, names: Sequence[str], sides: Sequence[str], labelled: bool) -> None:
         """Have a lane for each of these trends, and for each side where there are two."""
@@ -56,7 +87,10 @@ class Trends(QWidget):
             self._column.removeWidget(lane)
             lane.hide()
             lane.deleteLater()
-        self.lanes = [EventsLane(), *([LabelsLane()] if labelled else [])]
+        self.lanes = [
+            EventsLane(),
+            *([LabelsLane()] if labelled and "seizure" not in names else []),
+        ]
         self.lanes += [lane for name in names for lane in _lanes_for(name, sides, name == names[0])]
         self.lanes.append(AxisLane())
         for lane in self.lanes:
@@ -66,15 +100,20 @@ class Trends(QWidget):
         self._fit()
 
     def present(
-        self, history: History, overlay: Overlay, span_s: int, cursor_s: float | None
+        self,
+        history: History,
+        overlay: Overlay,
+        scales: Scales,
+        span_s: int,
+        cursor_s: float | None,
     ) -> None:
         """Call it in every frame. The stretch ends now, or holds the cursor if that is earlier."""
-        now_s, before = int(history.time_s), self._window
+        now_s, before = int(history.time_s), self._view
         whole_s = max(math.ceil(history.info.duration_s or DAY_S), now_s, 10)
-        span_s = span_s or min(span_for(now_s), whole_s)
+        span_s = span_s or (max(now_s, 10) if history.ended else min(span_for(now_s), whole_s))
         start_s: float = max(0, now_s - span_s)
         if cursor_s is not None and before and before.stop_s - before.start_s == span_s:
-            start_s = before.start_s  # it holds still while it is being looked through
+            start_s = before.start_s  # The trends hold still during a review.
         if cursor_s is not None and not start_s <= cursor_s <= start_s + span_s:
             start_s = max(0, min(now_s - span_s, round(cursor_s - span_s / 2)))
         self._frames += 1
@@ -84,14 +123,16 @@ class Trends(QWidget):
             most = round(self.lanes[-1].field().width() / theme.unit(self) / 85)
             ticks = tuple(history.ticks(start_s, start_s + span_s, most))
             stop_s, revision = start_s + span_s, history.log.revision
-            window = Window(history, overlay, start_s, stop_s, now_s, ticks, cursor_s, revision)
-            if window != before:
-                self._window, self._frames = window, 0
+            view = TrendView(
+                history, overlay, start_s, stop_s, now_s, ticks, cursor_s, scales, revision
+            )
+            if view != before:
+                self._view, self._frames = view, 0
                 self._due.extend([lane for lane in self.lanes if lane not in self._due])
                 if not asked:
-                    return  # a new second, whose reading has already made this frame longer
-        if self._due and self._window:
-            self._due.popleft().present(self._window)
+                    return  # A new second's reading has already made this frame longer.
+        if self._due and self._view:
+            self._due.popleft().present(self._view)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._fit()
@@ -100,7 +141,7 @@ class Trends(QWidget):
         narrow = self.width() < _NARROW_PX * theme.unit(self)
         for lane in self.lanes:
             lane.fit(narrow)
-        self._window = None
+        self._view = None
         self._due.clear()
 
 

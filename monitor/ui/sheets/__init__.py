@@ -1,1 +1,1 @@
-"""Forms that slide over the trends. None hides the alarms or the numbers, and none blocks."""
+"""Panels that open beside the plots. None hides the alarms or the numbers, and none blocks."""

@@ -1,5 +1,7 @@
 """What depth means, and the help."""
 
+from collections.abc import Sequence
+
 from PyQt6.QtWidgets import QGridLayout
 
 from monitor.presentation.words import CAUTION, DISCLAIMER, duration
@@ -7,6 +9,7 @@ from monitor.support.terminal import printable
 from monitor.ui.commands import COMMANDS
 from monitor.ui.controls import column, label, scrolling, spaced
 from monitor.ui.feed import Feed
+from monitor.ui.notices import Notice
 from monitor.ui.sheets.sheet import Sheet
 
 _SCALE = (
@@ -15,7 +18,8 @@ _SCALE = (
 )
 _SHADING = (
     "Suppression is shaded blue, seizures purple, and artefacts are hatched. Positive is up. "
-    "Tap a trend to see the EEG behind it, and a number to add or remove its trend."
+    "Left is blue and right is green. Tap a trend to see the EEG behind it, and a number to add "
+    "or remove its trend."
 )
 
 
@@ -28,22 +32,26 @@ class DepthSheet(Sheet):
         super().__init__("About depth")
         parts = [label(CAUTION, "problem", wrap=True), label(_SCALE, wrap=True)]
         if feed.history and (reading := feed.reading) and reading.lead is not None:
-            lead = printable(feed.history.info.labels[reading.lead])
-            parts.append(label(f"It now comes from {lead}.", "muted", wrap=True))
+            channel = printable(feed.history.info.labels[reading.lead])
+            parts.append(label(f"Depth now comes from {channel}.", "muted", wrap=True))
         self.fill(*parts)
 
 
 class HelpSheet(Sheet):
-    """What is known of the source, and every key."""
+    """The notices in full, what is known of the source, and every key."""
 
-    def __init__(self, feed: Feed) -> None:
+    width_px = 420
+
+    def __init__(self, feed: Feed, notices: Sequence[Notice]) -> None:
         super().__init__("Help")
         keys = spaced(QGridLayout(), 5)
         for line, command in enumerate(COMMANDS.values()):
             keys.addWidget(label(command.keys[0], "heading"), line, 0)
-            keys.addWidget(label(command.help), line, 1)
+            keys.addWidget(label(command.help, wrap=True), line, 1)
         keys.setColumnStretch(1, 1)
         parts = column(
+            *([label("Notices", "heading")] if notices else []),
+            *(label(f"{n.text}.", "problem" * n.grave, wrap=True) for n in notices),
             label("Source", "heading"),
             label("\n".join(map(printable, _source(feed))), wrap=True),
             label("Raw EEG", "heading"),
@@ -63,4 +71,4 @@ def _source(feed: Feed) -> list[str]:
         return [f"{feed.case.request.source}: not found yet."]
     length = f", {duration(info.duration_s)}" if info.duration_s else ""
     lines = [f"{info.name}: {info.rate_hz:g} Hz{length}. {', '.join(info.labels)}.", *info.notes]
-    return [*lines, f"Recorded in {path}"] if path else lines
+    return [*lines, feed.origin.sentence, *([f"Recorded in {path}"] if path else [])]

@@ -19,8 +19,13 @@ from monitor.ui.feed import Feed
 from monitor.ui.limit_form import Line
 from monitor.ui.sheets.sheet import Sheet
 
-_SAVED = "For later cases too. An alarm that is switched off comes back on."
-_USUAL_TARGET = (50.0, 80.0)  # only a starting point for the form
+_SAVED = "Keep these for later cases too. A switched-off alarm is on again in the next case."
+_USUAL_TARGET = (50.0, 80.0)  # This is only a starting point for the form.
+_SENSITIVITIES = {
+    "low": "Low: fewer false alarms, more missed",
+    "medium": "Medium",
+    "high": "High: fewer missed, more false alarms",
+}
 
 
 class LimitRow(QWidget):
@@ -66,6 +71,8 @@ class LimitRow(QWidget):
 class LimitsSheet(Sheet):
     """The volume alone takes effect at once, so that it can be heard."""
 
+    width_px = 610
+
     def __init__(self, feed: Feed, apply: Callable[[Settings, str], object]) -> None:
         super().__init__("Alarm limits", "Cancel")
         self._monitor, self._apply = feed.monitor, apply
@@ -84,6 +91,9 @@ class LimitsSheet(Sheet):
         self._target_row.setLayout(
             row((self.target, 1), self.target_low, label("to", "muted"), self.target_high)
         )
+        self.sensitivity = Choice(
+            "Seizure sensitivity", _SENSITIVITIES.items(), settings.seizure_sensitivity
+        )
         self.further = Choice("Add a limit", [], None)
         self.volume = QSlider(Qt.Orientation.Horizontal)
         self.volume.setAccessibleName("Volume")
@@ -98,6 +108,7 @@ class LimitsSheet(Sheet):
             row(label("Profile"), self.profile, None, self.paralysed, gap=10),
             self._target_row,
             self._rows,
+            row(label("Seizure sensitivity"), (self.sensitivity, 1), gap=12),
             self.further,
             row(label("Volume"), (self.volume, 1), tone, gap=12),
             None,
@@ -106,7 +117,7 @@ class LimitsSheet(Sheet):
             button("Apply", lambda: self._finish(save=False), role="primary"),
             button("Apply and save", lambda: self._finish(save=True), _SAVED),
             None,
-            button("Defaults", self._restore_defaults, "The profile's own limits"),
+            button("Defaults", self._restore_defaults, "Go back to the profile's own limits"),
         )
         self.fill((scrolling(form), 1), self.problem, answers)
         self._show(limit_form.lines_of(settings))
@@ -171,6 +182,7 @@ class LimitsSheet(Sheet):
 
     def _restore_defaults(self) -> None:
         self._draft = self._draft.model_copy(update={"alarms": {}})
+        self.sensitivity.setCurrentIndex(self.sensitivity.findData(Settings().seizure_sensitivity))
         self._show(limit_form.lines_of(self._draft))
 
     def _set_volume(self, percent: int) -> None:
@@ -179,7 +191,13 @@ class LimitsSheet(Sheet):
     def _finish(self, save: bool) -> None:
         now = self._monitor.settings
         try:
-            settings = self._edited().changed({"volume": now.volume, "indices": now.indices})
+            settings = self._edited().changed(
+                {
+                    "volume": now.volume,
+                    "indices": now.indices,
+                    "seizure_sensitivity": self.sensitivity.currentData(),
+                }
+            )
             if save:
                 limit_form.keep(settings)
         except InputError as error:

@@ -12,7 +12,9 @@ class Sheet(QFrame):
     """A title and a way out, above whatever `fill` is given."""
 
     done = Signal()
-    tall = True  # or else only as tall as it needs
+    tall = True  # Otherwise it is only as tall as it needs to be.
+    width_px = 540
+    takes_keys = True  # Whether it needs the space bar and the arrow keys for itself.
 
     def __init__(self, title: str, leave: str = "Close") -> None:
         super().__init__()

@@ -1,3 +1,4 @@
+import time
 from datetime import datetime
 
 import numpy as np
@@ -48,10 +49,32 @@ def test_a_change_of_limits_is_logged_and_steps_the_plotted_limit():
     assert highs == [(0, 30, 60), (30, np.inf, 70)]
 
 
-def test_a_live_axis_falls_on_round_times_of_day():
-    info = described(kind="live", start_time=datetime(2026, 3, 2, 23, 52, 30))
+@pytest.mark.parametrize("kind", ["live", "replay"])
+def test_a_case_with_a_clock_has_an_axis_of_round_times_of_day(kind):
+    info = described(kind=kind, start_time=datetime(2026, 3, 2, 23, 52, 30))
     ticks = History(info, Settings(), 60, 60).ticks(0, 900, 4)
     assert ticks == [(150, "23:55"), (450, "00:00"), (750, "00:05")]
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="Windows cannot change its time zone")
+def test_clock_time_follows_the_change_to_summer_time(monkeypatch):
+    began = datetime.fromisoformat("2026-03-29T01:30:00+01:00")
+    history = History(described(start_time=began), Settings(), 1, 1)
+    shown = []
+    for zone in ("CET-1CEST,M3.5.0,M10.5.0/3", "JST-9"):
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", zone)
+            time.tzset()
+            shown.append(history.when(3600))
+    time.tzset()
+    assert shown == ["03:30:00", "02:30:00"]
+
+
+def test_a_case_of_several_days_names_the_day():
+    history = History(described(start_time=datetime(2026, 3, 2, 9)), Settings(), 1, 1)
+    assert history.day_and_time(60) == "09:01:00"
+    history.time_s = 100_000
+    assert history.day_and_time(86_460) == "3 Mar 09:01:00"
 
 
 def test_a_drug_keeps_the_time_of_the_tap_when_it_is_named():

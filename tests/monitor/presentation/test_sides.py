@@ -59,5 +59,5 @@ def test_burst_suppression_spreads_the_aeegs_margins():
 
 def test_the_aeeg_axis_is_linear_then_logarithmic_and_keeps_a_huge_band_in_sight():
     np.testing.assert_allclose(aeeg_height([0, 5, 10, 10**1.5, 100]), [0, 0.5, 1, 1.5, 2])
-    bottom, top = aeeg_band(np.array([300.0]), np.array([400.0]))
+    bottom, top = aeeg_band(np.array([300.0]), np.array([400.0]), 100)
     assert bottom < top == 2

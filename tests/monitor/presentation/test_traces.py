@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 from devices.protocol import SourceInfo
 from monitor.presentation import store
@@ -27,9 +28,26 @@ def sine(hz, rate_hz, seconds, amplitude=20.0):
 def test_the_ten_twenty_system_gives_the_double_banana():
     bipolar = usual_montage(montages(TEN_TWENTY), "icu")
     assert len(bipolar.rows) == 18
-    assert [row.label for row in bipolar.rows[:4]] == ["Fp1-F7", "F7-T7", "T7-P7", "P7-O1"]
+    assert [row.label for row in bipolar.rows[:4]] == ["Fp1-F7", "F7-T3", "T3-T5", "T5-O1"]
     eeg = np.arange(19, dtype="f4")[:, None] ** 2
     assert bipolar.of(eeg)[1] == eeg[TEN_TWENTY.index("F7")] - eeg[TEN_TWENTY.index("T3")]
+
+
+def test_a_derived_trace_names_its_electrodes_as_the_source_does():
+    rows = montages(("EEG FP1-REF", "EEG T3-REF", "EEGP7"))["Bipolar"].rows
+    assert [row.label for row in rows] == ["FP1-T3", "T3-P7"]
+
+
+@given(st.floats(130, 500), st.floats(0.1, 5), st.floats(10, 60))
+def test_the_display_filter_is_scipys(rate_hz, low_hz, high_hz):
+    parts = [
+        signal.butter(2, low_hz, "high", fs=rate_hz, output="sos"),
+        signal.butter(4, high_hz, "low", fs=rate_hz, output="sos"),
+        *(np.concatenate(signal.iirnotch(hz, hz / 4, fs=rate_hz)) for hz in (50, 60)),
+    ]
+    ours = DisplayFilter(low_hz, high_hz).sections(rate_hz)
+    responses = (signal.sosfreqz(sections)[1] for sections in (ours, np.vstack(parts)))
+    np.testing.assert_allclose(*responses, atol=1e-8)
 
 
 def test_the_theatre_shows_the_forehead():

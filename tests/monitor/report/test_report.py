@@ -1,10 +1,17 @@
 import os
 import re
+import shutil
+import sqlite3
 import subprocess
 import sys
+import warnings
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pypdf import PdfReader
 
 from devices.protocol import InputError, Marker, Samples, SourceOptions
@@ -15,10 +22,11 @@ from monitor.cli.report import report
 from monitor.engine.results import Event
 from monitor.pipeline.pipeline import Update
 from monitor.presentation.history import History
-from monitor.presentation.overlay import Overlay
+from monitor.presentation.origin import Origin
 from monitor.presentation.series import Series
-from monitor.report import pdf, summary
-from monitor.report.collect import collect
+from monitor.presentation.words import CAUTION
+from monitor.report import fonts, pdf, summary
+from monitor.report.collect import STRIP_S, collect, strip_starts_s
 from monitor.report.pdf import check_destination, write_report
 from monitor.settings.schema import Settings
 from tests.monitor.fakes import Stored, described, simulated
@@ -49,19 +57,74 @@ def test_the_command_reports_a_seizure_with_no_display_and_no_qt(tmp_path):
         [sys.executable, "-c", script, *words], capture_output=True, text=True, env=environment
     )
     assert (done.returncode, done.stdout) == (0, "[]\n"), done.stderr
-    first, second, third = pages(out)
+    first, *others = pages(out)
+    rest = " ".join(others)
     for expected in (r"Bed $\x$ <b>", "SIMULATION", "Spectrogram, left", "not a certified"):
         assert expected in first
-    assert "Seizure for" in second and "Signal quality" in second
-    assert re.search(r"Seizure 1, from 0:0[23]:\d\d", third) and re.search(r"F8 \d+ µV", third)
+    assert "Seizure for" in rest and "Signal quality" in rest and CAUTION in rest
+    assert re.search(r"Seizure 1: onset at 0:0[23]:\d\d, detected at 0:03:\d\d", rest)
     assert [path.name for path in out.parent.iterdir()] == ["case.pdf"]
 
 
 def test_a_strip_is_the_eeg_around_the_onset_even_when_the_case_ends_in_the_seizure():
     source = Simulator("seizure", options=SourceOptions(("Fp1", "F7"), rate_hz=128))
-    [(event, strip)] = collect(source, Settings(), 240).strips
-    assert strip.start_s == round(event.onset_s) - 4
-    assert strip.traces_uv[:, -512:].std() > 2 * strip.traces_uv[:, :256].std()
+    case = collect(source, Settings(), 240)
+    [seizure] = [item for item in case.items if item.kind == "seizure"]
+    starts_s = strip_starts_s(seizure.onset_s, seizure.detected_at_s)
+    first, last = case.strips[starts_s[0]], case.strips[starts_s[-1]]
+    assert last[:, -512:].std() > 1.5 * first[:, :256].std()
+
+
+@given(st.floats(0, 1000), st.floats(0, 200))
+def test_the_strips_of_a_seizure_hold_both_its_onset_and_its_detection(onset_s, delay_s):
+    starts_s = strip_starts_s(onset_s, onset_s + delay_s)
+    assert starts_s[0] <= onset_s < starts_s[0] + STRIP_S
+    assert starts_s[-1] <= onset_s + delay_s < starts_s[-1] + STRIP_S
+
+
+def test_each_second_of_signal_is_counted_once():
+    history = History(described(), Settings(profile="epilepsy"), 100, 1)
+    history.trends["quality"] = Series(100)
+    history.trends["quality"].extend(0, np.repeat([95.0, 10.0], [80, 20]))
+    history.log.add_event(Event("artifact", 10, 27, 10, text="electrocautery"))
+    history.log.add_event(Event("artifact", 85, 10, 85, text="blink"))
+    history.log.add_event(Event("gap", 90, 7, 90))
+    causes_s = [("muscle or interference", 27), ("blink", 5)]
+    assert summary.signal_times(history) == summary.SignalTimes(53, 32, 8, 7, causes_s)
+
+
+def test_chinese_is_drawn_with_a_font_that_has_it(tmp_path):
+    if "[U+" in fonts.Lettering().spelled("麻醉诱导"):
+        pytest.skip("no font on this computer has Chinese")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # Matplotlib warns of each letter that it draws as a box.
+        written = write_report(short_case(Marker(3, "麻醉诱导")), Origin(), tmp_path / "a.pdf")
+    assert not written.warnings and "麻醉诱导" in pages(tmp_path / "a.pdf")[1]
+
+
+def test_a_letter_that_no_font_has_is_spelled_out_and_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr(fonts, "_system_fonts", list)
+    written = write_report(short_case(Marker(3, "a 龘")), Origin(), tmp_path / "a.pdf")
+    fonts._font_with.cache_clear()
+    assert "a [U+9F98]" in pages(tmp_path / "a.pdf")[1] and "Install" in written.warnings[0]
+
+
+@given(st.text("aW 麻", max_size=200), st.floats(10, 100))
+def test_wrapping_loses_no_letter_and_overruns_no_line(words, room_mm):
+    lines = fonts.wrapped(words, 7.5, room_mm)
+    assert "".join(lines).replace(" ", "") == words.replace(" ", "")
+    assert all(fonts.width_mm(line.rstrip(), 7.5) <= room_mm for line in lines)
+
+
+def test_a_session_is_reported_as_recorded_unless_it_is_recomputed(tmp_path):
+    session = shutil.copy(Path(__file__).parents[3] / "replay_data/seizure.eegsession", tmp_path)
+    with closing(sqlite3.connect(session)) as database, database:
+        database.execute("UPDATE events SET onset_s = 5, detected_at_s = 9 WHERE type = 'sz'")
+    report(session, tmp_path / "a.pdf", duration=30)
+    report(session, tmp_path / "b.pdf", duration=30, recompute=True)
+    recorded, recomputed = (" ".join(pages(tmp_path / name)) for name in ("a.pdf", "b.pdf"))
+    assert "Shown as recorded by eeg-monitor" in recorded and "onset at 0:00:05" in recorded
+    assert "RECOMPUTED" in recomputed and "onset at" not in recomputed
 
 
 def test_each_second_is_judged_by_the_limits_in_force_at_the_time():
@@ -81,27 +144,33 @@ def test_an_alarm_that_escalates_is_one_alarm_at_its_highest_priority():
     lines = [(5, "raised", "medium"), (9, "escalated", "high"), (12, "acknowledged", "high")]
     lines += [(20, "cleared", "high"), (30, "raised", "medium")]
     history.add(Update(Action("note"), 40.0, 0, changes=[change(*line) for line in lines]))
-    found = [(e.onset_s, e.end_s, e.priority) for e in summary.episodes(history)]
+    found = [(e.onset_s, e.end_s, e.priority) for e in summary.alarms(history)]
     assert found == [(5, 20, "high"), (30, 40, "medium")]
 
 
-def test_a_crowded_case_keeps_to_its_pages_and_counts_what_it_leaves_out(tmp_path):
-    case = short_case(*(Marker(n / 10, f"marker {n} 麻酔 " + "long " * 40) for n in range(100)))
+def test_a_crowded_case_stays_on_the_paper_and_counts_what_it_leaves_out(tmp_path):
+    case = short_case(
+        *(Marker(n / 10, f"marker {n} " + "long " * 40 * (n < 3)) for n in range(100))
+    )
     for n in range(300):
         priority = "high" if n == 299 else "low"
         case.history.log.add_change(change(n / 10, "raised", priority, f"kind_{n % 20}"))
     for onset_s in (3, 20):
         case.history.log.add_event(Event("suppression", onset_s, 6.0, onset_s))
-    assert write_report(case, Overlay(), tmp_path / "a.pdf") == 2
-    first, second = pages(tmp_path / "a.pdf")
+    write_report(case, Origin(), tmp_path / "a.pdf")
+    first, *others = pages(tmp_path / "a.pdf")
+    rest, heights = " ".join(others), []
+    for page in PdfReader(tmp_path / "a.pdf").pages:
+        page.extract_text(visitor_text=lambda text, cm, tm, *_: heights.append(cm[5] + tm[5]))
+    assert min(heights) >= 0 and "long " * 39 in rest
     assert "Suppression 12 s" in first
-    assert "And 76 more" in second and "none graver" in second and "at 29.9" in second
+    assert "And 20 more." in rest and "And 220 more, none" in rest and "at 29.9" in rest
 
 
 def test_a_dead_lead_is_not_reported_as_no_seizures_and_no_suppression(tmp_path):
-    write_report(short_case(samples=np.zeros((40 * 128, 2))), Overlay(), tmp_path / "a.pdf")
+    write_report(short_case(samples=np.zeros((40 * 128, 2))), Origin(), tmp_path / "a.pdf")
     first = pages(tmp_path / "a.pdf")[0]
-    for title in ("Depth in target", "Suppression", "Seizures"):
+    for title in ("Depth in target", "Suppression", "Seizures detected"):
         assert f"{title} – no usable EEG" in first
 
 
@@ -114,7 +183,7 @@ def test_a_failed_write_leaves_the_earlier_report(tmp_path, monkeypatch):
     out.write_text("earlier")
     monkeypatch.setattr(pdf.Path, "write_bytes", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
-        write_report(short_case(), Overlay(), out)
+        write_report(short_case(), Origin(), out)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.pdf", "earlier")]
 
 

@@ -53,11 +53,12 @@ def bedside(launch, monkeypatch):
     """Opens a window on a live source that has sent this many seconds of an awake person.
 
     Unless `watched`, time passes only with the samples, so a slow machine loses no signal.
+    Unless `fitting`, the sensor check that opens by itself is closed.
     """
     monkeypatch.setattr(acquisition, "LATEST_S", 1e6)
     monkeypatch.setattr(feed, "STALE_S", 1e6)
 
-    def opened(seconds=25, request=None, info=None, watched=False, **settings):
+    def opened(seconds=25, request=None, info=None, watched=False, fitting=False, **settings):
         if not watched:
             monkeypatch.setattr(Watchdog, "run", lambda self: None)
         sources = []
@@ -71,6 +72,8 @@ def bedside(launch, monkeypatch):
         user.sources = sources
         if seconds:
             user.send_eeg(seconds)
+        if seconds and not fitting:
+            user.page.drawer.close()
         return user
 
     return opened

@@ -1,19 +1,12 @@
-from dataclasses import replace
-
 import numpy as np
-import pytest
 from PyQt6.QtCore import Qt
 
 from devices.protocol import Fault
-from monitor.alarms.model import AlarmStatus
-from monitor.engine.results import Reading
 from monitor.presentation.colours import ALARM
 from monitor.presentation.words import NO_VALUE
 from monitor.runtime import case, watchdog
 from monitor.ui import views
 from tests.monitor.ui.user import count_of
-
-CALM = AlarmStatus((), (), True, None, 0.0, None)
 
 
 def flashes_hz(user):
@@ -22,10 +15,11 @@ def flashes_hz(user):
 
 
 def test_an_awake_patient_is_an_emergency_only_once_armed_and_until_emergence(bedside):
-    user = bedside()
-    user.until(lambda: user.banner.priority == "low")
+    user = bedside(40)
+    user.until(lambda: any("not armed" in line for line in user.logged))
     assert (user.number().detail, user.number().caution) == ("Awake", "Not armed")
-    assert flashes_hz(user) == 0 and user.banner.lit
+    assert (user.banner.text, user.number().alarm) == ("No alarms", None)
+    assert not user.find("Acknowledge").isEnabled()
     user.click("Arm now")
     user.until(lambda: user.banner.priority == "high" and user.banner.lit)
     assert 1.4 <= flashes_hz(user) <= 2.8
@@ -42,7 +36,7 @@ def test_an_awake_patient_is_an_emergency_only_once_armed_and_until_emergence(be
 
 
 def test_acknowledging_and_pausing_silence_an_alarm_but_leave_it_shown(bedside):
-    user = bedside(armed=True)
+    user = bedside(40, armed=True)
     user.until(lambda: user.banner.priority == "high")
     user.click("Pause audio")
     assert user.monitor.status.sounding is None
@@ -58,7 +52,7 @@ def test_acknowledging_and_pausing_silence_an_alarm_but_leave_it_shown(bedside):
 
     user.sources[0].send(Fault("rate_mismatch", "The rate is wrong"))
     user.until(lambda: user.banner.text == "The rate is wrong")
-    assert 0.4 <= flashes_hz(user) <= 0.8 and user.banner.aside == "Also depth high"
+    assert 0.4 <= flashes_hz(user) <= 0.8 and user.banner.aside == "Also high depth"
     user.press("l")  # no form stands between the user and an alarm
     user.press("a")
     assert all(alarm.acknowledged for alarm in user.monitor.status.alarms)
@@ -69,7 +63,7 @@ def test_a_lost_signal_blanks_every_number_and_says_so_on_the_eeg(bedside, monke
     user = bedside(0, watched=True)
     user.sources[0].send_eeg(25)
     user.until(lambda: user.banner.priority == "medium" and user.eeg and user.eeg.end == 25 * 128)
-    assert {tile.view.value for tile in user.page.numbers.tiles.values()} == {NO_VALUE}
+    assert {t.view.value for t in user.page.numbers.tiles.values() if t.isVisible()} == {NO_VALUE}
     assert user.number().detail == user.eeg.notice == "No signal"
 
     def recovered():
@@ -80,7 +74,7 @@ def test_a_lost_signal_blanks_every_number_and_says_so_on_the_eeg(bedside, monke
 
 
 def test_old_numbers_blank_even_if_nothing_raises_an_alarm(replay):
-    user = replay("sim:awake", 12)
+    user = replay("sim:awake", 25)
     assert user.number().value.isdigit()
     feed = user.page.feed
     user.page.timer.stop()
@@ -88,18 +82,6 @@ def test_old_numbers_blank_even_if_nothing_raises_an_alarm(replay):
     later = feed.now() + 3.5
     feed.now = lambda: later
     assert feed.reading is None and views.absence(feed) == "No new data"
-
-
-@pytest.mark.parametrize(("quality", "hollow"), [(90, False), (45, True), (np.nan, True)])
-def test_depth_is_hollow_when_the_signal_is_doubtful(quality, hollow):
-    view = views.number("depth", Reading(1, {"depth": 50.0, "quality": quality}), CALM, "")
-    assert (view.value, view.hollow, bool(view.caution)) == ("50", hollow, hollow)
-
-
-def test_a_withheld_depth_gives_its_reason():
-    reading = Reading(1, {"depth": np.nan, "quality": 0}, reasons={"depth": "electrocautery"})
-    view = views.number("depth", reading, replace(CALM, armed=False, arms_in_s=99.5), "")
-    assert (view.value, view.detail, view.caution) == (NO_VALUE, "Electrocautery", "Arms in 1:40")
 
 
 def test_a_missing_audio_device_stays_shown_and_the_test_tone_reaches_the_speaker(

@@ -22,11 +22,15 @@ def test_limits_are_edited_checked_and_logged(bedside):
     user.type("Depth below: delay", "60")
     user.select("Depth below: priority", "Medium")
     user.click("Suppression above")
+    user.select("Seizure sensitivity", "High: fewer missed, more false alarms")
     user.click("Apply")
     assert limits(user) == {"depth_high": 70, "depth_low": 35}
     user.until(lambda: user.number().limits == "35–70" and "Settings" in "".join(user.logged))
     assert "Depth below 35 (was 40) for 1 min, medium" in "".join(user.logged)
-    assert "Alarms switched off: suppression" in user.words()
+    first = user.page.notice_bar.view[0]
+    assert (first.text, first.grave) == ("Alarms switched off: suppression", True)
+    assert user.number("suppression_ratio").switched_off == "Alarm OFF"
+    assert user.monitor.settings.seizure_sensitivity == "high"
     assert not saved_settings_path().exists()
 
     user.press("l")
@@ -37,6 +41,7 @@ def test_limits_are_edited_checked_and_logged(bedside):
     user.click("Defaults")
     user.click("Apply")
     assert limits(user) == {"depth_high": 60, "depth_low": 40, "suppression": 10}
+    assert user.monitor.settings.seizure_sensitivity == "medium"
 
 
 def test_any_index_can_be_given_a_limit_and_is_then_plotted_against_it(bedside):
@@ -63,7 +68,8 @@ def test_the_icu_has_a_suppression_target_and_paralysis_and_its_own_layout(bedsi
     user.click("Apply and save")
     target = {"suppression_ratio_low": 40, "suppression_ratio_high": 70}
     assert limits(user) == {"depth_high": 60, "seizure_burden": 10, **target}
-    user.until(lambda: {"aEEG L", "aEEG R", "Asymmetry"} <= set(user.lanes))
+    user.until(lambda: {"aEEG L", "aEEG R"} <= set(user.lanes))
+    assert user.page.numbers.tiles["seizure"].leading
     assert read_settings(saved_settings_path()) == {"profile": "icu"}
 
 

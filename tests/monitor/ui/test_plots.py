@@ -18,7 +18,7 @@ from tests.monitor.ui.user import LEFT, count_of, pixels
 def view(qtbot):
     shown = EegView()
     qtbot.addWidget(shown)
-    shown.resize(632, 233)
+    shown.resize(596, 233)
     shown.show()
     qtbot.waitExposed(shown)
     return shown
@@ -68,7 +68,7 @@ def test_redrawing_slivers_gives_the_picture_that_drawing_it_all_would(view, rat
         QApplication.processEvents()
     on_screen = pixels(view.screen().grabWindow(view.winId()))
     assert (np.abs(on_screen - pixels(view.grab())).max(axis=2) > 60).sum() < 10
-    assert count_of(view, dimmed(theme.SUPPRESSION, 0.17)) > 10_000
+    assert count_of(view, dimmed(theme.SUPPRESSION, 0.12)) > 10_000
 
 
 def test_the_keys_beside_the_eeg_change_what_is_drawn_and_are_remembered(replay):
@@ -84,15 +84,17 @@ def test_the_keys_beside_the_eeg_change_what_is_drawn_and_are_remembered(replay)
     user.pick("Filter", "Mains notch")
     user.pick("Sweep", "5 s")
     user.pick("Gain", "±250 µV")
+    user.pick("Scales", "Spectrogram -25 to 15 dB")
     user.press(Qt.Key.Key_Up)
     user.press(Qt.Key.Key_Up)
     user.press(Qt.Key.Key_Down)
-    user.pick("Time", "24 h")
+    user.pick("Time span", "24 h")
     user.press("+")
     user.press("+")
     user.press("-")
     user.until(lambda: (shown := user.lanes["Depth"].shown) and shown.stop_s == 12 * 3600)
-    assert (user.eeg.length_s, user.eeg.gain_uv) == (5, 100)
+    assert user.lanes["Depth"].shown.scales.spectrum_db == (-25, 15)
+    assert (user.eeg.length_s, user.eeg.gain_uv) == (5, 150)
     assert np.diff(user.eeg.traces(1024, 2048)).std() < 0.7 * np.diff(before).std()
     handle, width = splitter.handle(1), splitter.sizes()[0]
     user.qtbot.mousePress(handle, LEFT, pos=QPoint(2, 50))
@@ -166,7 +168,7 @@ def test_a_tap_on_a_trend_shows_that_moments_eeg_while_monitoring_goes_on(bedsid
 
 @pytest.mark.parametrize(
     ("profile", "size"),
-    [("theatre", (1280, 720)), ("icu", (1280, 720)), ("epilepsy", (3840, 2160))],
+    [("theatre", (1024, 698)), ("icu", (1366, 698)), ("epilepsy", (3840, 2160))],
 )
 def test_everything_fits_and_alarm_colours_mean_only_alarms(replay, profile, size):
     user = replay("sim:awake", 8, size=size, profile=profile, channels=("10-20",), bed="W" * 200)
@@ -183,3 +185,41 @@ def test_everything_fits_and_alarm_colours_mean_only_alarms(replay, profile, siz
     shot = pixels(window.grab())[::2, ::2]
     for colour in ALARM.values():
         assert np.abs(shot - list(bytes.fromhex(colour[1:]))).max(axis=2).min() > 50
+
+
+def test_the_gain_falls_visibly_for_large_eeg_and_returns_unless_the_user_has_set_it(bedside):
+    user = bedside(12)
+    large = 200 * np.sin(np.arange(6 * 128) * np.pi / 16)[:, None] + simulated(6)
+    user.sources[0].send(Samples(large))
+    user.until(lambda: user.eeg.gain_lowered and user.eeg.gain_uv == 250)
+    user.pick("Gain", "±50 µV")
+    user.until(lambda: (user.eeg.gain_uv, user.eeg.gain_lowered) == (50, False))
+    user.pick("Gain", "Automatic")
+    user.until(lambda: user.eeg.gain_lowered)
+    user.sources[0].send(Samples(simulated(25) / 10))
+    user.until_at(43)
+    user.until(lambda: (user.eeg.gain_uv, user.eeg.gain_lowered) == (50, False))
+
+
+@pytest.mark.parametrize("profile", ["theatre", "icu"])
+def test_no_sheet_covers_the_newest_trends_or_pushes_a_button_off_the_screen(replay, profile):
+    user = replay("sim:awake", 8, size=(1024, 698), profile=profile, channels=("10-20",))
+    for name in ("Limits", "History", "Help", "Review", "Sensors", "Drug"):
+        user.click(name)
+        user.page.refresh()
+        QApplication.processEvents()
+        user.until_drawn()
+        lane = user.lanes["Spectrum R"]
+        newest = lane.mapTo(user.window, QPoint(round(lane.x_of(8, lane.field())), 5))
+        assert user.window.childAt(newest) is lane.viewport(), name
+        for button in user.window.findChildren(QPushButton):
+            if button.isVisible():
+                assert button.visibleRegion().boundingRect() == button.rect(), button.text()
+        user.press(Qt.Key.Key_Escape)
+
+
+def test_where_seizures_are_watched_their_tile_and_the_eeg_have_the_room(replay):
+    user = replay("sim:awake", 8, size=(1366, 768), profile="icu", channels=("10-20",))
+    user.until(lambda: user.find("Raw EEG").field().width() > 700)
+    tiles = [tile for tile in user.page.numbers.tiles.values() if tile.isVisible()]
+    assert max(tiles, key=lambda tile: tile.width() * tile.height()).name == "seizure"

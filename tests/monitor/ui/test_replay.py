@@ -49,15 +49,23 @@ def test_a_replay_plays_pauses_speeds_up_ends_and_plays_again(replay, tmp_path):
     user.pick("Speed", "Fastest")
     assert user.monitor.pacer.speed == math.inf
     user.click("Play")
-    user.until(lambda: user.banner.text.startswith("Ended"))
+    user.until(lambda: user.banner.text.startswith("End of the recording"))
     assert user.number().value == NO_VALUE and user.window.isVisible()
-    assert not user.find("Induction").isEnabled()
+    assert not user.page.action_bar.buttons["induction"].isVisible()
     user.until_drawn()
     user.click_time(user.lanes["Depth"], 30)
-    user.click("Back to replay")
-    user.pick("Speed", "1×")
-    user.click("Again")
-    user.until(lambda: 0 < user.page.feed.history.time_s < 30 and user.banner.plain)
+    user.monitor.pacer.change(1.0)
+    user.click("Replay")
+    user.until(lambda: 19 <= user.page.feed.history.time_s < 50 and user.banner.plain)
+
+
+def test_seeking_backwards_keeps_the_markers(replay):
+    user = replay("sim:awake", 8)
+    user.click("Incision")
+    user.seek(3)
+    user.seek(12)
+    markers = user.page.feed.log.events("marker", 0, 12)
+    assert [m.onset_s for m in markers if m.text == "Incision"] == [8]
 
 
 def test_next_event_goes_from_alarm_to_alarm_and_says_when_there_is_none(replay):

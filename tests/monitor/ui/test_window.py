@@ -90,7 +90,7 @@ def test_a_new_case_closes_the_session_and_starts_afresh(bedside, monkeypatch):
     user = bedside(request={"no_record": False}, bed="Theatre 2")
     user.press("r")
     user.send_eeg(1)
-    user.click("New case")
+    user.press("n", CONTROL)
     user.click("Same source")
     user.send_eeg(2)
     assert user.page.feed.history.latest.time_s == 2 and user.monitor.status.armed is False
@@ -107,7 +107,7 @@ def test_a_new_case_closes_the_session_and_starts_afresh(bedside, monkeypatch):
     place = lines.visualItemRect(lines.item(1)).center()
     user.qtbot.mouseDClick(lines.viewport(), Qt.MouseButton.LeftButton, pos=place)
     user.until(lambda: isinstance(user.page, Dashboard) and user.eeg)
-    assert user.page.header.view.badge == "REPLAY · NOT LIVE"
+    assert user.page.header.view.badge == "REPLAY · AS RECORDED"
 
 
 @pytest.mark.parametrize(
@@ -171,6 +171,29 @@ def test_a_damaged_layout_file_gives_the_defaults(content):
     assert Preferences.load() == Preferences()
 
 
+def test_the_first_releases_layout_is_kept_but_its_default_gain_is_not_taken_for_a_choice():
+    saved = '{"layouts": {"icu": {"gain_uv": 50, "sweep_s": 5}, "theatre": {"gain_uv": 25}}}'
+    preferences = Preferences.model_validate_json(saved)
+    icu = preferences.layout_for("icu")
+    assert (icu.gain_uv, icu.sweep_s, preferences.layout_for("theatre").gain_uv) == (None, 5, 25)
+    icu.gain_uv = 50
+    preferences.save()
+    assert Preferences.load().layout_for("icu").gain_uv == 50
+
+
+def test_the_splash_needs_nothing_slow_and_the_display_filters_no_scipy_signal():
+    script = """
+import sys
+import monitor.ui.splash
+assert not {"numpy", "numba", "pydantic", "pyqtgraph"} & set(sys.modules)
+with monitor.ui.splash.splash():
+    from monitor.presentation.traces import DisplayFilter
+    DisplayFilter().sections(250.0)
+    assert not {"scipy.signal", "matplotlib"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def run(monkeypatch, failure=None):
     class Source(Stored):
         def read(self, timeout_s):
@@ -201,7 +224,10 @@ def test_a_fault_in_the_plots_is_shown_and_leaves_the_numbers_running(launch, mo
 
     def look():
         [window] = [w for w in QApplication.topLevelWidgets() if w.isVisible()]
-        if window.page.notice.text().count("display failed") and window.page.feed.reading:
+        if (
+            "display failed" in window.page.notice_bar.accessibleDescription()
+            and window.page.feed.reading
+        ):
             seen.append(window.page.numbers.tiles["quality"].view.value)
             window.close()
 

@@ -3,7 +3,15 @@
 import numpy as np
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QImage
-from PyQt6.QtWidgets import QAbstractButton, QApplication, QLabel, QScrollArea, QWidget
+from PyQt6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QScrollArea,
+    QWidget,
+)
 
 from monitor.ui import theme
 from monitor.ui.window import Window
@@ -58,8 +66,10 @@ class User:
         return self.page.numbers.tiles[name].view
 
     def words(self):
-        """All the labels in sight."""
-        return "\n".join(w.text() for w in self.window.findChildren(QLabel) if w.isVisible())
+        """All the labels, notices and described pictures in sight."""
+        shown = [w for w in self.window.findChildren(QWidget) if w.isVisible()]
+        texts = (w.text() if isinstance(w, QLabel) else w.accessibleDescription() for w in shown)
+        return "\n".join(filter(None, texts))
 
     def activate(self):
         self.window.activateWindow()
@@ -139,6 +149,15 @@ class User:
         self.click(line)
         self.qtbot.keyClick(line, "a", Qt.KeyboardModifier.ControlModifier)
         self.qtbot.keyClicks(line, words)
+
+    def save_as(self, path):
+        """Answer the file dialog, and wait until the sheet says what came of it."""
+        self.until(lambda: any(d.isVisible() for d in self.window.findChildren(QFileDialog)))
+        name = self.window.findChildren(QFileDialog)[-1].findChild(QLineEdit, "fileNameEdit")
+        name.setText(str(path))
+        self.qtbot.keyClick(name, Qt.Key.Key_Return)
+        self.activate()
+        self.until(lambda: "Saved as" in self.words() or "Nothing was saved" in self.words())
 
     def pick(self, name, words):
         """From the menu of a key."""
