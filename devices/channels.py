@@ -27,7 +27,8 @@ _SELDOM_EEG = re.compile(
 _TEN_FIVE = re.compile(r"(AF|F|FT|FC|C|T|CP|TP|P|PO|O)(Fp|p|[FCTPOI])?([1-9]|10|z)h?")
 _EEG_KINDS = {"eeg", "seeg", "ecog", "ieeg"}
 _OPEN_KINDS = {"", "exg", "unknown", "signal", "data", "none", "n/a", "raw", "electrode"}
-_LISTED = 12  # labels in a note
+_MAX_LISTED = 12  # A note lists this many labels.
+ALL_CHANNELS = "all"  # As the whole of --channels, this asks for every EEG channel.
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def choose_channels(
     """
     labels = unique_labels([channel.label for channel in channels])
     named = [replace(c, label=label) for c, label in zip(channels, labels, strict=True)]
-    if wanted:
+    if wanted and not asks_for_all(wanted, labels):
         requests = [split_request(text, labels) for text in wanted]
         columns = _requested_columns(source, named, [label for label, _ in requests])
         new_names = _new_names(source, labels, requests)
@@ -81,6 +82,12 @@ def choose_channels(
         notes.append(f"Repeated labels were numbered: {listing(numbered)}.")
     chosen = tuple(new_names.get(column, labels[column]) for column in columns)
     return Choice(tuple(columns), chosen, tuple(notes), recognised)
+
+
+def asks_for_all(wanted: Sequence[str], labels: Sequence[str]) -> bool:
+    """Whether --channels is the word "all", and no channel has that label."""
+    folded = [text.casefold() for text in wanted]
+    return folded == [ALL_CHANNELS] and ALL_CHANNELS not in map(str.casefold, labels)
 
 
 def split_request(text: str, labels: Sequence[str] = ()) -> tuple[str, str | None]:
@@ -136,7 +143,7 @@ def is_eeg(channel: Channel) -> bool | None:
     return True if kind in _EEG_KINDS else None
 
 
-def listing(labels: Sequence[str], most: int = _LISTED) -> str:
+def listing(labels: Sequence[str], most: int = _MAX_LISTED) -> str:
     """Labels for a sentence, cut short if they are many."""
     rest = f" and {len(labels) - most} more" if len(labels) > most else ""
     return ", ".join(labels[:most]) + rest
@@ -223,11 +230,13 @@ def _find(source: str, labels: list[str], name: str) -> int:
     """The channel that a user means, by ever looser comparisons."""
     name = one_line(name)
     positions = sites(name)
+    numbered = re.fullmatch(r"(ch|eeg) ?(\d{1,3})", name.casefold())  # Ch2 may be "BIS EEG2".
     comparisons = (
         lambda label: label.casefold() == name.casefold(),
         lambda label: _bare(label) == _bare(name) != "",
         lambda label: positions and sites(label) == positions and _repeat(label) == _repeat(name),
         lambda label: len(positions) == 1 and sites(label)[:1] == positions and "#" not in name,
+        lambda label: numbered and labels.index(label) + 1 == int(numbered[2]) == _number(label),
     )
     for matches in comparisons:
         found = [column for column, label in enumerate(labels) if matches(label)]
@@ -239,6 +248,12 @@ def _find(source: str, labels: list[str], name: str) -> int:
                 f"{listing([labels[column] for column in found])}. Give its whole label."
             )
     raise InputError(f"{source}: no channel {name!r}. Its channels are {listing(labels, 80)}.")
+
+
+def _number(label: str) -> int | None:
+    """The number that ends a label which names no electrode."""
+    ending = None if sites(label) else re.search(r"\d+$", label)
+    return int(ending[0]) if ending else None
 
 
 def _repeat(label: str) -> str:

@@ -21,6 +21,16 @@ class InputError(ValueError):
     """
 
 
+class ChannelMemory(Protocol):
+    """Where the names that a user gave to each amplifier's channels are kept between runs."""
+
+    def recall(self, amplifier: str) -> tuple[str, ...]:
+        """What was kept for it, in the form of `SourceOptions.channels`."""
+
+    def keep(self, amplifier: str, channels: tuple[str, ...]) -> None:
+        """Replace what was kept for it, or raise OSError."""
+
+
 @dataclass(frozen=True)
 class SourceOptions:
     """What the user supplies or overrides about a source."""
@@ -31,6 +41,7 @@ class SourceOptions:
     network: bool = False
     markers: str | None = None  # lsl:NAME, a stream of markers to add to a live source.
     rejoin: bool = False  # Whether to rejoin a restarted LSL sender without a confirmation.
+    memory: ChannelMemory | None = None
 
 
 @dataclass(frozen=True)
@@ -116,6 +127,7 @@ class Impedances:
 
     time_s: float
     kohm: tuple[float | None, ...]  # One for each channel; None where there is no measurement.
+    off: tuple[int, ...] = ()  # The channels in which the amplifier finds an electrode off.
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Finds streams, and decides which one is meant."""
 
 import math
+import re
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -8,13 +9,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from devices.channels import listing
+from devices.lsl.layout import SAMPLE_FORMATS
 from devices.lsl.library import load
 from devices.protocol import MAX_RATE_HZ, MIN_RATE_HZ, InputError
 from devices.text import one_line
 
-RESOLVE_S = 1.0  # a shorter search misses streams, and so misses that a name is ambiguous
-_FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
+RESOLVE_S = 1.0  # A shorter search misses streams, and so misses that a name is ambiguous.
 _LONGEST_TEXT = 1000
+# What senders make up anew at each start: nothing, pylsl's hash, or a UUID.
+_MADE_UP_ID = re.compile(r"|-?\d{15,20}|[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,18 @@ class StreamDescription:
     format: str
     source_id: str
     host: str
-    uid: str = field(default="", compare=False)  # new each time that the sender starts
+    uid: str = field(default="", compare=False)  # This is new each time that the sender starts.
+    created_s: float = field(default=0.0, compare=False)  # On the LSL clock of its host.
+
+    @property
+    def identity(self) -> str:
+        """What tells its amplifier from others from day to day."""
+        lasting = not _MADE_UP_ID.fullmatch(self.source_id)
+        return f"lsl:{self.name} ({self.source_id if lasting else self.host})"
+
+    def is_called(self, name: str) -> bool:
+        """Whether this is its name or its source_id."""
+        return _clean(name) in {self.name, self.source_id} - {""}
 
     @property
     def is_eeg(self) -> bool:
@@ -99,9 +113,8 @@ def choose(
     if name is None:
         matches = [stream for stream in streams if stream.is_eeg]
     else:
-        wanted = _clean(name)
-        matches = [stream for stream in streams if wanted and stream.name == wanted]
-        matches = matches or [stream for stream in streams if wanted == stream.source_id != ""]
+        matches = [stream for stream in streams if stream.is_called(name)]
+        matches = [stream for stream in matches if stream.name == _clean(name)] or matches
         # Headsets publish their motion sensors and markers under the name of their EEG.
         matches = [stream for stream in matches if stream.is_eeg] or matches
     if not matches:
@@ -147,8 +160,9 @@ def _describe(handle: Any) -> StreamDescription:
         type=_clean(handle.type()),
         channels=handle.channel_count(),
         rate_hz=handle.nominal_srate(),
-        format=dict(enumerate(_FORMATS)).get(handle.channel_format(), "undefined"),
+        format=SAMPLE_FORMATS.get(handle.channel_format(), "undefined"),
         source_id=_clean(handle.source_id()),
         host=_clean(handle.hostname()),
         uid=handle.uid(),
+        created_s=handle.created_at(),
     )

@@ -1,14 +1,15 @@
-"""A stream's description of its channels, in the XML that LSL and XDF have in common."""
+"""A stream's description of its channels."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
+from xml.etree.ElementTree import Element, SubElement
 
 from devices.channels import Channel
-from devices.text import one_line
-from devices.units import uv_per_unit
+from devices.stream_xml import described_channels, field_text
 
-_INTEGER_FORMATS = (4, 5, 6, 7)  # liblsl's int32, int16, int8 and int64
+SAMPLE_FORMATS = dict(
+    enumerate(("float32", "double64", "string", "int32", "int16", "int8", "int64"), start=1)
+)
 
 
 @dataclass(frozen=True)
@@ -16,25 +17,29 @@ class Layout:
     """One entry for every channel, blank where the stream says nothing."""
 
     channels: tuple[Channel, ...]
-    served: str = ""  # "replay" or "simulation" if `serve` sends it, so that it is no patient
+    served: str = ""  # This is "replay" or "simulation" if `serve` sends one, and not a patient.
 
 
 def read_layout(info: Any) -> Layout:
-    """Read by hand, since pylsl's getters print to stdout when a description is incomplete."""
-    channels = []
-    counts = info.channel_format() in _INTEGER_FORMATS
-    node = info.desc().child("channels").child("channel")
-    for _ in range(info.channel_count()):
-        label, kind, unit = (one_line(node.child_value(key)) for key in ("label", "type", "unit"))
-        # Some connectors send counts with their size. Others state the size but send it applied.
-        factor, scale_uv = _number(node, "scaling_factor"), uv_per_unit(unit)
-        if counts and scale_uv and factor > 0:
-            unit = f"{factor * scale_uv!r}uV"
-        low, high = _number(node, "range_min"), _number(node, "range_max")
-        label = label or one_line(node.child_value("name"))
-        channels.append(Channel(label, kind, unit, limits=(low, high) if low < high else None))
-        node = node.next_sibling("channel")
-    return Layout(tuple(channels), one_line(info.desc().child("acquisition").child_value("served")))
+    """Read the description of a stream that an inlet has fetched.
+
+    liblsl's tree is copied, because its text need not be valid XML: a label may hold control
+    characters.
+    """
+    root = Element("info")
+    SubElement(root, "channel_count").text = str(info.channel_count())
+    SubElement(root, "channel_format").text = SAMPLE_FORMATS.get(info.channel_format())
+    _copy(info.desc(), SubElement(root, "desc"), depth=3)
+    return Layout(tuple(described_channels(root)), field_text(root, "desc/acquisition/served"))
+
+
+def _copy(node: Any, element: Element, depth: int) -> None:
+    element.text = node.child_value()
+    child = node.first_child()
+    while depth and not child.empty():
+        if not child.is_text():
+            _copy(child, SubElement(element, child.name()), depth - 1)
+        child = child.next_sibling()
 
 
 def write_layout(info: Any, layout: Layout) -> None:
@@ -50,11 +55,3 @@ def write_layout(info: Any, layout: Layout) -> None:
     acquisition.append_child_value("manufacturer", "eeg-monitor")
     if layout.served:
         acquisition.append_child_value("served", layout.served)
-
-
-def _number(node: Any, key: str) -> float:
-    try:
-        value = float(node.child_value(key).replace(",", "."))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan

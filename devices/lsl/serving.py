@@ -1,7 +1,8 @@
-"""Plays a recording or a scenario as an LSL stream, as an amplifier would."""
+"""Offers a source's EEG as an LSL stream: a recording at its own pace, or a live amplifier."""
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -11,9 +12,11 @@ from devices.lsl.layout import Layout
 from devices.lsl.outlets import Outlet
 from devices.protocol import End, Gap, Samples, SourceInfo
 
-MAX_SPEED = 100.0  # what "max" means: LSL cannot make a sender wait for a slow consumer
-_CHUNK_S = 0.02  # of wall time
+MAX_SPEED = 100.0  # This is what "max" means. LSL cannot make a sender wait for a consumer.
+_CHUNK_S = 0.02  # Of wall time.
 _POLL_S = 0.005
+_MAX_DRIFT = 0.005  # A live source's stamps follow LSL's clock by at most this share of a period.
+_RECENT_PACKETS = 100
 
 
 def signal_packets(read: Callable[[float], object]) -> Iterator[Samples | Gap]:
@@ -35,13 +38,16 @@ class EegOutlet(Outlet):
         super().__init__(
             name,
             "EEG",
-            Layout(channels, served="simulation" if info.kind == "simulation" else "replay"),
+            Layout(channels, served="" if info.origin == "live" else info.origin),
             rate_hz=info.rate_hz,
             sample_format="double64",
             source_id=source_id,
             network=network,
         )
         self._info = info
+        self._position = 0  # Samples relayed so far, gaps included.
+        self._origin_s: float | None = None  # LSL's time of the first of them.
+        self._delays_s: deque[float] = deque(maxlen=_RECENT_PACKETS)
 
     def wait_for_consumer(self, timeout_s: float) -> None:
         # Polled, because liblsl's own wait cannot be interrupted.
@@ -81,3 +87,24 @@ class EegOutlet(Outlet):
             yield position / rate_hz
             if position >= end:
                 return
+
+    def relay(self, packet: Samples | Gap) -> float:
+        """Send a live source's next packet at once, and give the time reached.
+
+        Timestamps are evenly spaced, so that they show gaps and nothing else. They are steered
+        gently towards LSL's clock, from which an amplifier's own would drift.
+        """
+        period_s = 1 / self._info.rate_hz
+        if isinstance(packet, Gap):
+            self._position += packet.samples
+            return self._position * period_s
+        count = len(packet.data)
+        times_s = (self._position + np.arange(count)) * period_s
+        self._position += count
+        self._delays_s.append(self._clock() - times_s[-1])
+        origin_s = self._delays_s[0] if self._origin_s is None else self._origin_s
+        most_s = _MAX_DRIFT * period_s * count
+        self._origin_s = origin_s + np.clip(min(self._delays_s) - origin_s, -most_s, most_s)
+        stamps = times_s + np.linspace(origin_s, self._origin_s, count + 1)[1:]
+        self._outlet.push_chunk(packet.data * np.array(self._info.uv_per_unit), stamps.tolist())
+        return self._position * period_s

@@ -6,7 +6,7 @@ from monitor.support.terminal import printable
 
 
 def doctor() -> None:
-    """Check liblsl, Qt, sound, the kernel cache and the disk, and say how to mend each.
+    """List streams and amplifiers, check this computer, and say how to mend what is missing.
 
     Exits 1 if monitoring cannot work at all. A warning limits only some ways of using it.
     """

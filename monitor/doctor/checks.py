@@ -1,4 +1,4 @@
-"""The checks behind `doctor`."""
+"""`doctor`'s checks of this computer: Qt, sound, the disk, the settings and the kernels."""
 
 import os
 import platform
@@ -8,14 +8,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
-from devices.lsl import library_problem
 from devices.protocol import InputError
 from kernels.jit import cache_folder
 from monitor.doctor.display import display_problem
+from monitor.doctor.finding import Finding
+from monitor.doctor.sources import check_sources
 from monitor.engine.engine import warm_up
 from monitor.engine.options import EngineOptions
 from monitor.outputs.sound import NO_SOUND, open_device
@@ -25,36 +24,23 @@ from monitor.settings.schema import Settings
 from monitor.support.terminal import say
 from monitor.support.versions import software_version
 
-_ROOMY_GB = 2.0  # a day of 19 channels at 256 Hz
+_MIN_FREE_GB = 2.0  # This holds a day of 19 channels at 256 Hz.
 _OPEN_QT = "from PyQt6.QtWidgets import QApplication as A; print(A([]).platformName())"
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One line of the report."""
-
-    part: str
-    verdict: Literal["ok", "warning", "FAILED"]
-    text: str
 
 
 def checkup() -> Iterator[Finding]:
     """Each finding, as it is made."""
     system = f"Python {platform.python_version()} on {platform.platform(terse=True)}"
     yield Finding("software", "ok", f"eeg-monitor {software_version()}, {system}")
-    for check in (_liblsl, _qt, _sound, _disk, _settings, _kernels):
+    yield from check_sources()
+    for check in (_qt, _sound, _disk, _settings, _kernels):
         yield check()
-
-
-def _liblsl() -> Finding:
-    problem = library_problem()
-    return Finding("liblsl", "warning" if problem else "ok", problem or "loads")
 
 
 def _qt() -> Finding:
     if problem := display_problem():
         return Finding("Qt", "warning", problem)
-    try:  # in another process, as Qt reports failure by aborting
+    try:  # Qt reports failure by aborting, so it is tried in another process.
         tried = subprocess.run(
             [sys.executable, "-c", _OPEN_QT], capture_output=True, text=True, timeout=60
         )
@@ -91,7 +77,7 @@ def _disk() -> Finding:
         )
     free_gb = shutil.disk_usage(folder).free / 1e9
     text = f"{free_gb:.1f} GB free for sessions in {folder}"
-    if free_gb < _ROOMY_GB:
+    if free_gb < _MIN_FREE_GB:
         return Finding("disk", "warning", f"{text}. Free some, or set EEG_MONITOR_HOME.")
     return Finding("disk", "ok", text)
 

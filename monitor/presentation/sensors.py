@@ -124,7 +124,7 @@ class SensorCheck:
         if isinstance(item, SourceInfo):
             self._start(item.labels)
         elif isinstance(item, Impedances) and len(item.kohm) == len(self._labels):
-            self._kohm = item.kohm
+            self._kohm, self._reported_off = item.kohm, item.off
         elif not update.readings:
             return
         for reading in update.readings:
@@ -145,12 +145,15 @@ class SensorCheck:
         self.report = SensorReport()
         self._labels = labels
         self._kohm: Sequence[float | None] = (None,) * len(labels)
+        self._reported_off: Sequence[int] = ()
         self._recent: deque[Verdict] = deque(maxlen=WINDOW_S)
         self._told: list[State] = []
         self._time_s = self._quiet_until_s = 0.0
 
     def _electrode(self, channel: int) -> Electrode:
         label, kohm = self._labels[channel], self._kohm[channel]
+        if channel in self._reported_off:
+            return Electrode(label, "off", "reported by the amplifier", _REPLACE, kohm)
         if len(self._recent) < MAJORITY_S:
             return Electrode(label, kohm=kohm)
         # Blinks and ECG say nothing against an electrode, so they have no advice.

@@ -70,7 +70,8 @@ class SessionSource:
                 raise DamagedSessionError(self.path, "its number of channels changes")
             return item if chosen is None else replace(item, data=item.data[:, chosen])
         if isinstance(item, Impedances) and chosen is not None and len(item.kohm) == self._channels:
-            return replace(item, kohm=tuple(item.kohm[column] for column in chosen))
+            off = tuple(place for place, column in enumerate(chosen) if column in item.off)
+            return replace(item, kohm=tuple(item.kohm[column] for column in chosen), off=off)
         return item
 
     def _with_options(self, info: SourceInfo, recorded: SourceOptions) -> SourceInfo:

@@ -4,8 +4,8 @@ import pytest
 
 from devices.lsl import LslDevice
 from devices.protocol import SourceOptions
-from tests.devices.lsl.receiving import Receiver
 from tests.devices.lsl.sender import Sender
+from tests.devices.receiving import Receiver
 
 
 @pytest.fixture

@@ -39,7 +39,7 @@ class Sender:
         unit="microvolts",
     ):
         assert os.environ.get("LSLAPICFG"), "without it the sender would multicast"
-        self.name = name or unique_name()
+        self.name, self.source_id = name or unique_name(), source_id
         self._process = subprocess.Popen(
             [sys.executable, "-P", __file__],
             stdin=subprocess.PIPE,

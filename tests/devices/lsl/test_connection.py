@@ -4,7 +4,7 @@ import pytest
 from devices.lsl.connection import Connection
 from devices.lsl.discovery import Search
 from devices.lsl.library import load
-from tests.devices.lsl.receiving import PATIENCE_S, until
+from tests.devices.receiving import PATIENCE_S, until
 
 DATA = np.arange(2000).reshape(1000, 2)
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from devices.lsl import link
-from devices.protocol import Fault, InputError, Samples
-from tests.devices.lsl.receiving import until
+from devices.protocol import Fault, InputError, Marker, Samples
 from tests.devices.lsl.sender import unique_name
+from tests.devices.receiving import until
 
 RATE_HZ = 256
 can_freeze = pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs SIGSTOP")
@@ -54,6 +54,7 @@ def test_a_wrong_rate_is_a_fault_with_both_rates_until_it_is_right_again(send, r
     assert fault.alarm == "rate_mismatch"
     assert "256" in fault.message
     assert "200" in fault.message
+    assert fault.rate_error == pytest.approx(200 / 256 - 1)
     assert receiver.gaps == []
     sender.push(np.zeros((15_000, 2)), slow[-1] + np.arange(1, 15_001) / RATE_HZ)
     assert receiver.until_count(21_000).faults[-1] == Fault("rate_mismatch", None)
@@ -89,7 +90,7 @@ def test_a_restarted_sender_is_joined_after_a_gap_as_long_as_the_outage(send, re
     receiver = receive(first.name).until_count(256)
     stopped = time.monotonic()
     first.kill()
-    receiver.until_status("was lost; EEG in sight: none")
+    receiver.until_status("was lost. No EEG stream found")
     send(first.name).push(*counter(0, 256))  # its clock has started again too
     receiver.until_count(512)
     ((at, samples),) = receiver.gaps
@@ -105,7 +106,7 @@ def test_a_frozen_sender_is_reported_and_goes_on_where_it_was(send, receive):
     sender.push(*counter(0, 300))
     receiver = receive(sender.name).until_count(300)
     sender.freeze()
-    receiver.until_status("has stopped sending; EEG in sight: none")
+    receiver.until_status("has stopped sending. No EEG stream found")
     sender.thaw()
     sender.push(*counter(300, 300))
     np.testing.assert_array_equal(receiver.until_count(600).data, counter(0, 600)[0])
@@ -170,17 +171,70 @@ def test_a_stream_that_never_sends_does_not_open_and_says_so(send, receive):
         ({"channels": ("Fp1",)}, "another channel count (1, was 2)"),
         ({"channels": ("O1", "O2")}, "other channels (O1, O2; they were Fp1, Fp2)"),
         ({"unit": "volts"}, "units"),
-        ({"source_id": "serial-2"}, "another source_id ('serial-2', was 'serial-1')"),
+        ({"source_id": "serial-2", "rate_hz": 500}, "another source_id ('serial-2', was"),
+        ({"source_id": "serial-2", "channels": ("Fp2", "Fp1")}, "other channels"),
     ],
 )
 def test_a_stream_that_comes_back_changed_is_never_joined(send, receive, change, words):
     first = send()
     first.push(*counter(0, 300))
-    receiver = receive(first.name).until_count(300)
+    receiver = receive(first.name, rejoin=True).until_count(300)
     first.kill()
     send(first.name, **change).flow()
     assert words in receiver.until_status("another patient")
-    assert receiver.count == 300
+    assert (receiver.count, receiver.device.rejoin_offer) == (300, "")
+
+
+def test_a_sender_with_a_new_source_id_is_rejoined_only_once_that_is_confirmed(send, receive):
+    first = send(source_id="1234")
+    first.push(*counter(0, 300))
+    receiver = receive(first.name).until_count(300)
+    device = receiver.device
+    device.rejoin()  # An answer that comes before the question does not count.
+    for source_id in ("5678", "9012"):  # Nor does an answer count twice.
+        first.kill()
+        first, count = send(first.name, source_id=source_id), receiver.count
+        first.push(*counter(0, 300))
+        receiver.until(lambda: device.rejoin_offer)
+        assert (receiver.count, "until you confirm" in device.status) == (count, True)
+        device.rejoin()
+        receiver.until_count(count + 300)
+        assert (device.rejoin_offer, device.status) == ("", "")
+    marker, _ = receiver.of(Marker)
+    assert marker.text == f"Rejoined lsl:{first.name} after a restart: the user confirmed it"
+    assert marker.time_s * RATE_HZ == sum(receiver.gaps[0])
+
+
+@pytest.mark.parametrize(
+    ("source_ids", "rejoin", "why"), [(("1", "2"), True, "setting"), (("", ""), False, "source_id")]
+)
+def test_a_sender_that_is_rejoined_unasked_is_announced(send, receive, source_ids, rejoin, why):
+    first = send(source_id=source_ids[0])
+    first.push(*counter(0, 300))
+    receiver = receive(first.name, rejoin=rejoin).until_count(300)
+    first.kill()
+    send(first.name, source_id=source_ids[1]).push(*counter(0, 300))
+    (marker,) = receiver.until_count(600).of(Marker)
+    assert why in marker.text
+
+
+def test_the_setting_does_not_take_a_neighbour_for_a_restart(send, receive, monkeypatch):
+    monkeypatch.setattr(link, "_OVERLAP_S", 0.0)
+    ours = send(source_id=unique_name())
+    send(ours.name, source_id="next bed").flow()
+    ours.push(*counter(0, 300))
+    receiver = receive(ours.source_id, rejoin=True).until_count(300)
+    ours.kill()
+    assert receiver.until(lambda: receiver.device.rejoin_offer).count == 300
+
+
+def test_a_preview_gives_the_channels_and_is_no_consumer(send, receive):
+    sender = send(channels=[{"label": "Fp1\x1b"}, {"label": "Fp2"}])
+    sender.push(*counter(0, 600))  # These go to the first consumer.
+    receiver, seen = receive(sender.name), []
+    until(lambda: any(seen), lambda: seen.append(receiver.device.preview()))
+    assert [channel.label for channel in seen[-1].channels] == ["Fp1", "Fp2"]
+    assert receiver.until_count(600).data[0, 0] == 0
 
 
 def test_the_right_stream_is_joined_even_beside_a_stranger_of_its_name(send, receive):

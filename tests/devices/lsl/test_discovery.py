@@ -1,3 +1,4 @@
+import uuid
 from dataclasses import replace
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from devices.lsl import StreamDescription, list_streams, source_texts
 from devices.lsl.discovery import choose, differences
 from devices.protocol import InputError
-from tests.devices.lsl.receiving import until
+from tests.devices.receiving import until
 
 EEG = StreamDescription("Muse", "EEG", 4, 256, "float32", "serial-1", "theatre-pc")
 
@@ -42,6 +43,12 @@ def test_a_stream_from_another_host_is_another_stream_but_a_restarted_one_is_not
     moved = replace(EEG, host="ward-pc")
     assert moved != EEG == replace(EEG, uid="restarted")
     assert differences(EEG, moved) == ["another host (ward-pc, was theatre-pc)"]
+
+
+@pytest.mark.parametrize("made_up", ["", "-8126735409213847561", str(uuid.UUID(int=7))])
+def test_an_amplifier_is_known_by_its_source_id_only_if_that_can_last(made_up):
+    assert replace(EEG, source_id=made_up).identity == "lsl:Muse (theatre-pc)"
+    assert EEG.identity != replace(EEG, source_id="serial-2").identity
 
 
 def test_each_listed_source_selects_its_own_stream():

@@ -8,8 +8,8 @@ from devices.lsl import list_streams
 from devices.lsl.discovery import choose
 from devices.lsl.outlets import AlarmsOutlet, ReadingsOutlet
 from devices.protocol import InputError
-from tests.devices.lsl.receiving import PATIENCE_S, until
 from tests.devices.lsl.sender import unique_name
+from tests.devices.receiving import PATIENCE_S, until
 
 UNITS = {"depth": "", "suppression_ratio": "%"}
 

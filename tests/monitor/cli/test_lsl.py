@@ -12,8 +12,8 @@ from devices.protocol import Gap, SourceOptions
 from monitor.pipeline.pipeline import Pipeline, play
 from monitor.settings.schema import Settings
 from monitor.sources.opening import open_source
-from tests.devices.lsl.receiving import PATIENCE_S, Receiver, until
 from tests.devices.lsl.sender import Sender, unique_name
+from tests.devices.receiving import PATIENCE_S, Receiver, until
 
 ROOT = Path(__file__).resolve().parents[3]
 COMMAND = [sys.executable, "-m", "monitor"]

@@ -54,3 +54,21 @@ class Receiver:
     @property
     def faults(self):
         return [packet for packet in self.packets if isinstance(packet, Fault)]
+
+    @property
+    def timeline(self):
+        """The samples at their places, with NaN in the gaps."""
+        width = len(self.info.labels)
+        return np.concatenate(
+            [
+                p.data if isinstance(p, Samples) else np.full((p.samples, width), np.nan)
+                for p in self.of(Samples | Gap)
+            ]
+        )
+
+    def of(self, kind):
+        return [packet for packet in self.packets if isinstance(packet, kind)]
+
+    def until(self, condition):
+        until(condition, self.step)
+        return self

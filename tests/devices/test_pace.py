@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.lsl.pace import PaceCheck
+from devices.pace import PaceCheck
 
 TIMES_S = np.arange(0, 60, 0.04)
 
@@ -12,8 +12,8 @@ def messages(arrivals_s, stamps_s):
     check, seen = PaceCheck(256), [None]
     for arrival_s, stamp_s in zip(arrivals_s, stamps_s, strict=True):
         check.add(arrival_s, stamp_s)
-        if check.message != seen[-1]:
-            seen.append(check.message)
+        if check.fault.message != seen[-1]:
+            seen.append(check.fault.message)
     return seen[1:]
 
 
@@ -22,6 +22,14 @@ def test_stamps_counted_at_the_declared_rate_do_not_hide_the_real_one(sent_hz):
     delays_s = np.random.default_rng(0).exponential(0.005, TIMES_S.size)
     (message,) = messages(TIMES_S + delays_s, TIMES_S * sent_hz / 256)
     assert f"256 Hz is declared, but {sent_hz} Hz" in message
+
+
+def test_the_size_of_the_error_is_given_and_follows_a_change():
+    check = PaceCheck(256)
+    for pace, start_s in ((0.95, 0), (0.5, 60)):
+        for time_s in TIMES_S:
+            check.add(start_s + time_s, start_s + time_s * pace)
+        assert check.fault.rate_error == pytest.approx(pace - 1, abs=0.01)
 
 
 def test_it_clears_when_the_pace_is_right_again():
