@@ -15,7 +15,7 @@ from devices.files import find_recordings
 from devices.protocol import InputError
 from monitor.batch.analysis import DRAFT, OUTPUTS, STAMP, Task, draft_prefix
 from monitor.session.provenance import current_provenance
-from monitor.session.schema import is_session
+from monitor.session.schema import find_sessions
 
 
 def plan(
@@ -73,7 +73,7 @@ def _expand(text: str, only_sessions: bool) -> list[str]:
         return [text]
     if not path.is_dir():
         return [os.path.abspath(path)]
-    sessions = [p for p in path.rglob("*") if is_session(p) and not p.name.startswith(".")]
+    sessions = find_sessions(path)
     found = sorted(sessions if only_sessions else {*find_recordings(path), *sessions})
     if not found:
         wanted = "session" if only_sessions else "recording"

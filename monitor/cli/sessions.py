@@ -1,4 +1,4 @@
-"""`sessions`, `verify` and `export`."""
+"""The `sessions`, `verify` and `export` commands."""
 
 from pathlib import Path
 from typing import Annotated

@@ -110,10 +110,12 @@ class Session:
         """The same with their reasons, faults and verdicts, which format 1 did not store."""
         with session_errors(self.path):
             changes = self._rows("reading_details")
-            change, details = next(changes, None), {}
+            change = next(changes, None)
+            details: dict[str, Any] = {}
             for time_s, values in self.readings():
                 while change and change[0] <= time_s:
-                    change, details = next(changes, None), decode_details(change[1])
+                    details = decode_details(change[1])
+                    change = next(changes, None)
                 yield Reading(time_s, values, **details)
 
     def alarm_lines(self) -> Iterator[dict[str, Any]]:

@@ -53,11 +53,6 @@ class SessionSource:
                 return self._chosen_channels(item)
         return End()
 
-    def added_indices(self) -> tuple[str, ...]:
-        """Those that the user added while it ran."""
-        with Session(self.path) as session:
-            return session.added_indices()
-
     def close(self) -> None:
         if self._session:
             self._session.close()

@@ -55,6 +55,11 @@ def is_session(path: Path) -> bool:
     return header.startswith(_SQLITE) and header[68:] == APPLICATION_ID.to_bytes(4)
 
 
+def find_sessions(folder: Path) -> list[Path]:
+    """Every session in a folder and those below it, sorted. Hidden drafts are left out."""
+    return sorted(p for p in folder.rglob("*") if not p.name.startswith(".") and is_session(p))
+
+
 def _is_side_file(path: Path) -> bool:
     """These must not be opened here: closing any handle drops the process's POSIX locks on it."""
     name = str(path)

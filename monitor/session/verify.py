@@ -14,7 +14,7 @@ from monitor.session.replay import SessionSource
 from monitor.settings.schema import Settings
 from monitor.support.terminal import clock
 
-# Processors sum in different orders, which moves the last bits.
+# Processors sum in different orders, which changes the last bits of a result.
 TOLERANCE = 1e-9
 
 

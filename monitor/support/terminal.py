@@ -1,4 +1,4 @@
-"""Talking to the user on stderr. Their text stays text."""
+"""Messages and progress bars on stderr, with the user's own text made safe to print."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ def say(*lines: object) -> None:
 
 
 def clock(seconds: float) -> str:
-    """As h:mm:ss."""
+    """A duration as h:mm:ss."""
     whole = int(seconds)
     return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
 
@@ -27,7 +27,7 @@ def clock(seconds: float) -> str:
 def progress_bar(
     label: str, total: float | None, shown: bool = True
 ) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal, and nothing elsewhere. Call what it gives with the amount done."""
+    """A bar, if stderr is a terminal. It gives a function to call with the amount done."""
     if not (shown and sys.stderr.isatty()):
         yield lambda done: None
         return

@@ -20,6 +20,7 @@ from monitor.session.replay import SessionSource
 from monitor.settings.limits import limit_rules
 from monitor.settings.schema import Settings
 from monitor.sources.opening import prepare
+from tests.monitor.session.conftest import NASTY
 from tests.monitor.session.test_replay import FORMAT_1, results
 
 
@@ -166,3 +167,23 @@ def test_an_old_session_is_drawn_against_the_limits_of_its_time(old):
         "icu": {"depth_low": 40, "suppression": 10, "seizure_burden": 10},
         "epilepsy": {"seizure_burden": 10},
     }
+
+
+@pytest.mark.parametrize("recompute", [False, True])
+def test_seeking_backwards_keeps_the_stored_markers_and_the_viewer_s(old, recompute):
+    request = Request(str(old), speed=math.inf, duration_s=40, mute=True, recompute=recompute)
+    case = Case(request, screen=True)
+    mailbox = case.monitor.subscribe()
+    case.start()
+    assert case.monitor.wait(120)
+    case.monitor.act(Action("marker", "look here"))
+    mailbox.take()
+    case.monitor.seek(10)
+    assert case.monitor.wait(120)
+    case.close()
+    markers = [e for update in mailbox.take() for e in update.events if e.type == "marker"]
+    assert sorted((e.onset_s, e.text) for e in markers) == [
+        (30, NASTY),
+        (36, "incision"),
+        (40, "look here"),
+    ]
