@@ -18,7 +18,7 @@ STATE_TYPE = "BedState"
 
 # An inlet throws away what it has not yet pulled as soon as the outlet is gone.
 _LINGER_S = 0.5
-_USUAL_PORTS = range(16572, 16572 + 32)
+_USUAL_PORTS = range(16572, 16572 + 32)  # These are liblsl's default BasePort and PortRange.
 
 
 def stable_id(*parts: object) -> str:

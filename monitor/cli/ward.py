@@ -97,7 +97,7 @@ def _forget(bed_id: str, broker: "Broker | None", memory: "Memory") -> None:
         erase_retained(broker, bed_id)
     if not memory.forget(bed_id) and not broker:
         raise InputError(
-            f"No ward of this user remembers a bed {bed_id}. If the ward uses a broker, give the "
-            "same --mqtt. To remove a replay or a simulation, restart the ward."
+            f"No ward of this user has a bed {bed_id}. "
+            "If the ward uses a broker, give the same --mqtt."
         )
     say(f"{bed_id} is forgotten. If its monitor still runs, it will come back.")

@@ -1,7 +1,6 @@
 """`ward --demo`: six simulated beds, each with a real engine and alarms, in this process."""
 
 import threading
-import time
 from dataclasses import dataclass
 
 from devices.simulator import Simulator
@@ -15,7 +14,8 @@ from monitor.ward.registry import Registry
 
 _REPEATS = 1000
 _ANSWERED_AFTER_S = 45.0  # Somebody at the bedside then acknowledges an alarm.
-_OUTAGE_EVERY_S, _OUTAGE_S = 120.0, 20.0
+_CYCLE_S = 180
+_OUTAGE_S = range(30, 50)  # In these seconds of each cycle, one bed loses its network.
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class DemoFeed:
             thread.join()
 
     def _play(self, number: int, script: _Script) -> None:
-        bed_id, started_at = f"demo-{number}", time.monotonic()
+        bed_id = f"demo-{number}"
         source = Simulator(script.scenario, seed=number, repeats=_REPEATS)
         monitor = Monitor(source, Settings(profile=script.profile, bed=f"Bed {number}"))
         mailbox = monitor.subscribe(Mailbox(concerns_a_ward))
@@ -69,8 +69,8 @@ class DemoFeed:
         try:
             while not self._stop.is_set():
                 state = report(mailbox.take(POLL_S))
-                cycle_s = (time.monotonic() - started_at) % _OUTAGE_EVERY_S
-                if state and not (script.has_outages and cycle_s > _OUTAGE_EVERY_S - _OUTAGE_S):
+                cycle_s = max(0, int(monitor.time_s - script.start_s)) % _CYCLE_S
+                if state and not (script.has_outages and cycle_s in _OUTAGE_S):
                     self._registry.receive(bed_id, state.model_dump_json())
                 _answer_old_alarms(monitor)
         finally:

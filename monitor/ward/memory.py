@@ -1,4 +1,4 @@
-"""Keeps each patient's last message on disk, so that a restarted ward still shows a lost bed."""
+"""Keeps each bed's last message on disk, so that a restarted ward still shows a lost bed."""
 
 import hashlib
 from pathlib import Path
@@ -12,7 +12,7 @@ _REFRESH_S = 60  # While no alarm changes, a bed's file is rewritten this often.
 
 
 class Memory:
-    """A file for each bed that has not ended. Replays and simulations are not kept.
+    """A file for each bed that has not ended.
 
     Deleting the file of a lost bed makes a running ward forget it.
     """
@@ -23,7 +23,7 @@ class Memory:
         self._written: dict[str, tuple[object, ...] | None] = {}
 
     def recall(self, registry: Registry) -> None:
-        """Give the registry the beds of the last run."""
+        """Give the registry the patients of the last run, but not its replays and simulations."""
         try:
             for path in sorted(self._folder.glob("*.json")):
                 with path.open("rb") as file:
@@ -31,19 +31,22 @@ class Memory:
                 self._written[path.stem] = None
         except OSError as error:
             self._fail(error)
+        with registry.beds() as beds:
+            for bed_id in [bed_id for bed_id, bed in beds.items() if bed.state.kind != "live"]:
+                registry.forget(bed_id)
 
     def save(self, registry: Registry) -> None:
         """Bring the files and the registry into agreement. Call it about once a second."""
         with registry.beds() as beds:
-            patients = {
+            current = {
                 bed_id: (bed.state, bed.status)
                 for bed_id, bed in beds.items()
-                if bed.state.kind == "live" and bed.status != "ended"
+                if bed.status != "ended"
             }
         try:
-            for bed_id in self._written.keys() - patients.keys():
+            for bed_id in self._written.keys() - current.keys():
                 self.forget(bed_id)
-            for bed_id, (state, status) in patients.items():
+            for bed_id, (state, status) in current.items():
                 deleted = bed_id in self._written and not self._path(bed_id).exists()
                 if deleted and status == "lost":
                     registry.forget(bed_id)

@@ -62,7 +62,8 @@ async def _listen(runner: web.AppRunner, access: Access) -> str:
     try:
         await web.TCPSite(runner, access.host, access.port, ssl_context=access.tls).start()
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror or error
+        number = error.errno or 0  # It is negative for a name that cannot be looked up.
+        cause = os.strerror(number) if number > 0 else error.strerror or error
         raise InputError(
             f"Cannot listen on {host_and_port(access.host, access.port)}: {cause}. "
             "Choose another address with --listen."
