@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import pytest
 
+from monitor.outputs.bed_state import BedState, LogEntry, Numbers, StandingAlarm, Trend
 from monitor.presentation import colours
 from tests.monitor.ward.support import alarm, entry
 
@@ -67,3 +70,9 @@ def test_signing_in_gives_a_cookie_that_is_not_the_token(serve, token_file):
     assert token not in cookie
     assert "HttpOnly" in cookie
     assert server.request("/api/beds", Cookie=cookie.split(";")[0]).status == 200
+
+
+def test_every_key_of_the_state_message_is_documented():
+    page = (Path(__file__).parents[3] / "docs/ward.md").read_text(encoding="utf-8")
+    parts = BedState, Numbers, StandingAlarm, Trend, LogEntry
+    assert [key for part in parts for key in part.model_fields if f"`{key}`" not in page] == []
