@@ -109,13 +109,14 @@ def test_on_a_phone_a_tap_shows_the_log_and_all_text_stays_text(page, serve):
     page.open(server, width=340)
     page.until_text(".tile h2", text)
     assert page.ask("document.documentElement.scrollWidth") == 340
+    page.until_text("#sound-blocked", "NO SOUND")  # The header is now at its tallest.
+    assert page.ask("document.querySelector('header').offsetHeight") < 300
     page.tap(".tile")
     page.until_text(".log li", text)
     assert "!!! raised" in page.texts(".log li")[0]
     assert page.texts("#detail .axis span") == ["−12.0 h", "−6.0 h", "now"]
     assert page.ask("document.querySelectorAll('img, b').length") == 0
     assert page.ask("document.documentElement.scrollWidth") == 340
-    assert page.ask("document.querySelector('header').offsetHeight") < 300
     page.driver.back()
     page.until_text(".tile h2", text)
 
