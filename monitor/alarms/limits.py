@@ -17,7 +17,7 @@ class LimitWatch:
         self._past_s = 0
         self._back_s = 0
 
-    def observe(self, value: float, armed: bool = True) -> None:
+    def observe(self, value: float, armed: bool) -> None:
         """Take one second's value."""
         rule = self.rule
         excess = value - rule.limit if rule.side == "high" else rule.limit - value

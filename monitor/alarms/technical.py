@@ -66,7 +66,7 @@ class TechnicalWatch:
         if not empty:
             self._starting_s = 0
             self._outage.count_present()
-            if self._outage.over and not _is_open("gap", reading):
+            if self._outage.over:
                 self._clear("poor_signal")
         elif explanation := self._explanation(reading, empty[0]):
             self._outage.count_explained()
@@ -74,7 +74,7 @@ class TechnicalWatch:
                 self._board.clear("poor_signal", f"Replaced by {explanation}")
         elif missing:
             self._outage.count_missing()
-            if self._outage.too_long or "poor_signal" in self._board.standing:
+            if self._outage.too_long:
                 self._announce_outage(reading, missing)
 
     def _unexcused(self, empty: Sequence[str], reading: Reading) -> str | None:
@@ -117,9 +117,9 @@ class TechnicalWatch:
         if "lead_off" in reading.faults and _lead_is_the_cause(reading, index):
             self._hold("lead_off", reading.faults["lead_off"], "medium")
             return
-        primary = reading.verdict.primary
-        named = index != "seizure" and primary is not None and primary < len(self.labels)
-        where = f" on {self.labels[primary or 0]}" if named else ""
+        where, primary = "", reading.verdict.primary
+        if index != "seizure" and primary is not None and primary < len(self.labels):
+            where = f" on {self.labels[primary]}"
         reason = reading.reasons.get(index, Reason.TOO_LITTLE_EEG)
         what = "seizure detection" if index == "seizure" else INDICES[index].label.lower()
         self._hold("poor_signal", f"No {what} for {self._outage.duration}{where}: {reason}")

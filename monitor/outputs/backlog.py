@@ -80,9 +80,7 @@ class Backlog:
         running = [delivery for delivery in self.waiting if delivery.started_at is not None]
         busy = {delivery.change.alarm for delivery in running}
         queues = [queue for alarm, queue in self._queues.items() if queue and alarm not in busy]
-        due = [
-            first for first in map(_first_of, queues) if first.may_overtake or first.due_at <= now
-        ]
+        due = [first for first in map(_first_of, queues) if first.due_at <= now]
         ready = [d for d in due if all(self._may_join(d, other, now) for other in running)]
         if not ready:
             return None

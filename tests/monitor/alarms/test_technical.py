@@ -31,6 +31,25 @@ def test_twenty_seconds_without_depth_is_an_alarm_that_says_where_and_why():
     assert bed.changes[-1].message == bed.changes[0].message
 
 
+def test_the_alarm_names_the_channel_in_use_but_none_for_seizures_which_use_all():
+    for index, words in (
+        ("depth", "depth for 20 s on B"),
+        ("seizure", "seizure detection for 20 s"),
+    ):
+        bed = Bed()
+        bed.alarms.start(None, ("A", "B"))
+        bed.run(20, reasons={index: Reason.NOISE}, primary=1, **{index: math.nan})
+        assert bed.changes[0].message == f"No {words}: noise"
+
+
+def test_late_readings_still_raise_their_alarms():
+    bed = Bed()
+    bed.tick(40)
+    assert bed.run(1, {"no_signal": "gone"}, GAP, **EMPTY) == [
+        (40, "no_signal", "raised", "medium")
+    ]
+
+
 def test_impedance_checks_never_alarm():
     bed = Bed()
     for _ in range(5):

@@ -34,11 +34,11 @@ LOW, MEDIUM, SEIZURE = (
 
 
 def test_while_the_command_works_lines_go_one_at_a_time_in_the_order_that_they_came():
-    backlog = holding(LOW, SEIZURE, MEDIUM)
-    first = backlog.start_next(0)
-    assert (first.change, backlog.start_next(1.9)) == (LOW, None)
-    backlog.finish(first, None, 1.9)
-    assert attempts(backlog, bool, 2, 3) == [(2, SEIZURE), (2, MEDIUM)]
+    backlog = holding(LOW, MEDIUM, SEIZURE)
+    first = backlog.start_next(10)
+    assert (first.change, backlog.start_next(11.9)) == (LOW, None)
+    backlog.finish(first, None, 11.9)
+    assert attempts(backlog, bool, 12, 13) == [(12, MEDIUM), (12, SEIZURE)]
     assert (backlog.waiting, backlog.trouble, backlog.dropped) == ([], None, 0)
 
 
@@ -59,11 +59,15 @@ def test_a_failing_line_holds_up_its_own_alarm_but_no_other():
 
 def test_a_hanging_run_holds_up_a_more_urgent_alarm_for_two_seconds_only():
     backlog = holding(MEDIUM)
-    backlog.start_next(0)
-    for change in (LOW, line("y", priority="medium"), line("output_failed"), SEIZURE):
+    backlog.start_next(100)
+    for change in (LOW, line("y", priority="medium"), line("output_failed")):
         backlog.add(change)
-    assert backlog.start_next(2).change == SEIZURE
-    assert backlog.start_next(9) is None
+    assert backlog.start_next(109) is None
+    backlog = holding(LOW)
+    backlog.start_next(100)
+    for change in (MEDIUM, SEIZURE):
+        backlog.add(change)
+    assert (backlog.start_next(101.9), backlog.start_next(102).change) == (None, SEIZURE)
 
 
 def test_a_hanging_retry_does_not_hold_up_a_line_that_has_had_no_try():
@@ -96,8 +100,8 @@ def test_a_command_that_refuses_cleared_lines_is_still_told_of_the_next_seizure(
         return change.state == "raised"
 
     backlog = holding(line("seizure", "acknowledged"), line("seizure", "cleared"), SEIZURE)
-    runs = attempts(backlog, only_raised, 0, 40)
-    assert [now for now, change in runs if change == SEIZURE] == [31]
+    runs = attempts(backlog, only_raised, 100, 140)
+    assert [now for now, change in runs if change == SEIZURE] == [131]
     assert (backlog.waiting, backlog.dropped) == ([], 2)
 
 

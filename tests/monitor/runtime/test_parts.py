@@ -1,0 +1,134 @@
+"""The smaller promises of the runtime, on a virtual clock."""
+
+import math
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from devices.protocol import End, Gap, InputError, Samples
+from monitor.alarms.inputs import Action, Tick
+from monitor.pipeline.pipeline import Update, length_of
+from monitor.runtime.armed import SAME_CASE_S, ArmedFlag
+from monitor.runtime.mailbox import Mailbox
+from tests.monitor.outputs.test_backlog import line
+from tests.monitor.runtime.bedside import RATE_HZ
+from tests.monitor.runtime.test_failures import awake_recording
+
+
+def test_a_full_mailbox_gives_up_samples_before_alarm_lines():
+    mailbox = Mailbox(capacity_bytes=100_000)
+    samples = Update(Samples(np.zeros((5000, 1))), 0, 0)
+    alarm = replace(samples, changes=[line("seizure")])
+    for update in (*[samples] * 5, Update(Tick(0), 0, 0), Update(End(), 0, 0), *[alarm] * 3):
+        mailbox.put(update)
+    taken = mailbox.take()
+    assert [type(update.input) for update in taken] == [Samples] * 3 + [End] + [Samples] * 2
+    assert mailbox.lost == 4
+    mailbox.put(samples)
+    assert mailbox.take() == [samples]
+
+
+def test_a_replay_waits_for_a_slow_reader_and_loses_nothing(bedside):
+    bed = bedside(start=False, source=awake_recording(1500), request={"speed": math.inf})
+    bed.start().run(10)
+    assert bed.monitor.time_s < 1500 and "engine_fault" not in bed.standing
+    while not bed.monitor.wait(0.5):
+        assert bed.updates
+    assert sum(len(update.readings) for update in bed.updates) == 1500
+
+
+@pytest.mark.parametrize("silent", [False, True])
+def test_a_live_case_ends_at_its_duration_with_samples_or_without(bedside, silent):
+    bed = bedside(request={"duration_s": 10.25})
+    bed.silent = silent
+    bed.run(6.5)
+    assert not bed.monitor.wait(0)
+    assert bed.monitor.wait(1.5) and bed.monitor.ran_out
+    assert bed.updates[-1].position == pytest.approx(10.25 * RATE_HZ, abs=25 * silent)
+
+
+@pytest.mark.parametrize("silent_s", [5, 50])
+def test_the_clock_is_right_after_a_silence_and_after_the_next(bedside, silent_s):
+    bed = bedside()
+    for _ in range(2):
+        bed.silent = True
+        bed.run(silent_s)
+        bed.silent = False
+        bed.run(5)
+    assert sum(length_of(update.input) for update in bed.updates) / RATE_HZ == pytest.approx(
+        13 + 2 * silent_s, abs=0.6
+    )
+    assert bed.standing == {}
+
+
+def test_a_source_that_is_not_found_alarms_with_todays_date(bedside):
+    bed = bedside(start=False)
+    bed.source.open = lambda: bed.run(1)
+    bed.start().run(2.5)
+    assert bed.lines == []
+    bed.run(2)
+    (raised,) = bed.lines
+    assert (raised["alarm"], raised["time_s"], bool(raised["wall_time"])) == ("no_signal", 0, True)
+    bed.case.close()
+    assert bed.monitor.failure is None
+
+
+def test_a_source_that_is_refused_ends_the_run_without_an_alarm(bedside):
+    def refuse():
+        raise InputError("two streams")
+
+    bed = bedside(start=False)
+    bed.source.open = refuse
+    assert bed.start().monitor.wait(1)
+    assert (str(bed.monitor.error), bed.lines) == ("two streams", [])
+
+
+def test_a_read_that_fails_is_an_alarm_until_samples_come(bedside):
+    bed = bedside()
+    bed.fail("read")
+    bed.run(1)
+    assert "Reading the source failed" in bed.standing["engine_fault"].message
+    bed.mend("read")
+    bed.run(1.5)
+    assert bed.standing == {}
+
+
+def test_samples_that_the_ring_cannot_hold_are_an_alarm_for_ten_seconds(bedside):
+    bed = bedside(start=False)
+    bed.monitor._ring._capacity_s = 2
+    bed.start().run(3)
+    bed.stall("engine")
+    bed.run(3.5)
+    bed.mend("engine")
+    bed.run(8)
+    assert "samples were lost" in bed.standing["overrun"].message
+    assert any(isinstance(update.input, Gap) for update in bed.updates)
+    bed.run(3)
+    assert bed.standing == {}
+
+
+@pytest.mark.parametrize(
+    ("finished", "later_s", "armed"),
+    [(False, SAME_CASE_S - 60, True), (False, SAME_CASE_S + 60, False), (True, 0, False)],
+)
+def test_a_restart_comes_back_armed_only_in_the_same_case(bedside, finished, later_s, armed):
+    first = bedside(armed=False)
+    first.act(Action("arm"))
+    first.run(1)
+    first.case.close(finished)
+    assert first.case.ended_by_user == finished
+    if (path := ArmedFlag("test")._path).exists():
+        os.utime(path, (0, path.stat().st_mtime - later_s))
+    assert bedside(armed=False).monitor.status.armed == armed
+
+
+def test_emergence_is_remembered_across_a_restart(bedside):
+    first = bedside()
+    first.act(Action("emergence"))
+    first.run(1)
+    assert not ArmedFlag("test").was_armed()
+    first.act(Action("arm"))
+    first.run(1)
+    assert ArmedFlag("test").was_armed()
