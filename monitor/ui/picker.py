@@ -1,4 +1,4 @@
-"""The first screen: streams in sight, files, recent sessions and the demo."""
+"""The first screen: streams in sight, amplifiers, files, recent sessions and the demo."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -15,15 +15,15 @@ from monitor.runtime.case import Case, Request
 from monitor.support.terminal import printable
 from monitor.ui import offers
 from monitor.ui.background_task import BackgroundTask
-from monitor.ui.controls import button, choices, column, label, row, tell
+from monitor.ui.controls import button, choices, column, field, label, row, tell
 from monitor.ui.offers import Offer
 from monitor.ui.preferences import Preferences
 from monitor.ui.signals import Signal
 from monitor.ui.start_form import StartForm
 
 _POLL_MS = 50
+_PORTS_MS = 2000
 _OFFER = Qt.ItemDataRole.UserRole
-_NO_STREAM = "No stream in sight yet. Start the amplifier's LSL program, and it will appear here."
 
 
 class OfferList(QWidget):
@@ -51,9 +51,8 @@ class OfferList(QWidget):
         self.lines.blockSignals(True)
         self.lines.clear()
         for offer in found:
-            line = QListWidgetItem(
-                f"{printable(offer.title)}\n{printable(offer.detail)}", self.lines
-            )
+            detail = offer.problem.partition(". ")[0] or offer.detail
+            line = QListWidgetItem(f"{printable(offer.title)}\n{printable(detail)}", self.lines)
             if offer.usable:
                 line.setData(_OFFER, offer)
                 line.setSelected(offer.source in before)
@@ -77,29 +76,36 @@ class Picker(QWidget):
         super().__init__()
         self._template, self._preferences = template, preferences
         self._offer: Offer | None = None
-        self._errands: dict[
+        self._tasks: dict[
             str, tuple[BackgroundTask[Any], Callable[[BackgroundTask[Any]], None]]
         ] = {}
         self.streams, self.sessions = OfferList("Live streams"), OfferList("Recent sessions")
-        self.demos = OfferList("Simulations")
+        self.amplifiers, self.demos = OfferList("Amplifiers"), OfferList("Simulations")
+        self.typed = field("Source", hint="Another source, such as bis:COM3")
+        self.typed.editingFinished.connect(self._choose_typed)
         self.form = StartForm(template.overrides, self.start)
         self.form.complain(problem)
         for source_list in self._lists:
             source_list.chosen.connect(partial(self.choose, within=source_list))
             source_list.started.connect(self.start)
-        left = column((self.streams, 1), (self.demos, 1), gap=12)
-        middle = column((self.sessions, 1), button("Open a file…", self._browse), gap=12)
+        left = column((self.streams, 1), (self.amplifiers, 1), self.typed, gap=12)
+        browse = button("Open a file…", self._browse)
+        middle = column((self.sessions, 1), (self.demos, 1), browse, gap=12)
         sources = row((left, 1), (middle, 1), gap=16)
         top = row(label("EEG monitor", "title"), None, label(DISCLAIMER, "muted"))
         self.setLayout(column(top, (row((sources, 1), self.form, gap=24), 1), gap=16, margin=24))
-        self.streams.present([], "Looking…")
-        self.sessions.present([], "Looking…")
+        for slow in (self.streams, self.amplifiers, self.sessions):
+            slow.present([], "Looking…")
         self.demos.present(offers.demos())
         self._look_for_streams()
-        self._send("sessions", offers.sessions, self._show_sessions)
+        self._look_for_amplifiers()
+        self._run("sessions", offers.sessions, self._show_sessions)
         self._timer = QTimer(self)
-        self._timer.timeout.connect(self._collect)
+        self._timer.timeout.connect(self._collect_finished)
         self._timer.start(_POLL_MS)
+        self._ports_timer = QTimer(self)
+        self._ports_timer.timeout.connect(self._look_for_amplifiers)
+        self._ports_timer.start(_PORTS_MS)
 
     def choose(self, offer: Offer, within: OfferList | None = None) -> None:
         """Make this the source to start, and find out what it holds."""
@@ -109,11 +115,11 @@ class Picker(QWidget):
                 other.lines.clearSelection()
         self.form.show_offer(offer)
         request = replace(self._template, source=offer.source, overrides={})
-        self._send("describe", partial(offers.describe, request), self._show_source)
+        self._run("describe", partial(offers.describe, request), self._show_source)
 
     def start(self) -> None:
         """Open the chosen source."""
-        if self._offer is None or "case" in self._errands:
+        if self._offer is None or "case" in self._tasks:
             return
         try:
             overrides = self.form.overrides()
@@ -125,59 +131,74 @@ class Picker(QWidget):
             self._template, source=offer.source, overrides=overrides, speed=offer.speed
         )
         self.form.start.setText("Opening…")
-        self._send("case", partial(Case, request, screen=True), self._hand_over)
+        self._run("case", partial(Case, request, screen=True), self._hand_over)
 
     def release(self, wait_s: float = 0.0) -> None:
         """Stop looking. A case that was being opened is closed again."""
         self._timer.stop()
-        for errand, _ in self._errands.values():
-            errand.wait(wait_s)
-            if isinstance(errand.result, Case):
-                errand.result.close()
-        self._errands.clear()
+        self._ports_timer.stop()
+        for task, _ in self._tasks.values():
+            task.wait(wait_s)
+            if isinstance(task.result, Case):
+                task.result.close()
+        self._tasks.clear()
 
     def keyPressEvent(self, event: Any) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        # Enter after a typed source only chooses it, since its channels may need names first.
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.typed.hasFocus():
             self.start()
 
     @property
     def _lists(self) -> tuple[OfferList, ...]:
-        return self.streams, self.sessions, self.demos
+        return self.streams, self.amplifiers, self.sessions, self.demos
 
-    def _send(
+    def _run(
         self, name: str, work: Callable[[], Any], then: Callable[[BackgroundTask[Any]], None]
     ) -> None:
-        self._errands[name] = (BackgroundTask(work), then)
+        self._tasks[name] = (BackgroundTask(work), then)
 
-    def _collect(self) -> None:
-        for name, (errand, then) in list(self._errands.items()):
-            if errand.done and self._errands.get(name, (None,))[0] is errand:
-                del self._errands[name]
-                then(errand)
+    def _collect_finished(self) -> None:
+        for name, (task, then) in list(self._tasks.items()):
+            if task.done and self._tasks.get(name, (None,))[0] is task:
+                del self._tasks[name]
+                then(task)
 
     def _look_for_streams(self) -> None:
-        self._send("streams", partial(offers.streams, self._template.network), self._show_streams)
+        self._run("streams", partial(offers.streams, self._template.network), self._show_streams)
 
-    def _show_streams(self, errand: BackgroundTask[list[Offer]]) -> None:
-        self.streams.present(errand.result or [], errand.problem or _NO_STREAM)
-        if not errand.problem:
+    def _show_streams(self, task: BackgroundTask[list[Offer]]) -> None:
+        otherwise = task.problem or offers.why_no_streams(self._template.network)
+        self.streams.present(task.result or [], otherwise)
+        if not task.problem:
             self._look_for_streams()
 
-    def _show_sessions(self, errand: BackgroundTask[list[Offer]]) -> None:
-        otherwise = errand.problem or "None yet. Live monitoring is recorded, and listed here."
-        self.sessions.present(errand.result or [], otherwise)
+    def _look_for_amplifiers(self) -> None:
+        if "amplifiers" not in self._tasks:
+            self._run("amplifiers", offers.amplifiers, self._show_amplifiers)
 
-    def _show_source(self, errand: BackgroundTask[offers.Description]) -> None:
-        info, profile = errand.result or (None, None)
-        self.form.show_source(info, errand.problem)
-        if profile:
-            self.form.show_usual_profile(profile)
+    def _show_amplifiers(self, task: BackgroundTask[list[Offer]]) -> None:
+        self.amplifiers.present(task.result or [], task.problem)
 
-    def _hand_over(self, errand: BackgroundTask[Case]) -> None:
+    def _show_sessions(self, task: BackgroundTask[list[Offer]]) -> None:
+        otherwise = task.problem or "None yet. Live monitoring is recorded, and listed here."
+        self.sessions.present(task.result or [], otherwise)
+
+    def _show_source(self, task: BackgroundTask[offers.Description]) -> None:
+        self.form.show_source(
+            task.result, task.problem or (self._offer.problem if self._offer else "")
+        )
+
+    def _hand_over(self, task: BackgroundTask[Case]) -> None:
         self.form.start.setText("Start")
-        self.form.complain(errand.problem)
-        if errand.result:
-            self.opened.emit(errand.result)
+        self.form.complain(task.problem)
+        if task.result:
+            self.opened.emit(task.result)
+
+    def _choose_typed(self) -> None:
+        source = self.typed.text().strip()
+        if source and self.typed.isModified():
+            self.typed.setModified(False)
+            self.choose(Offer(source, source, ""))
 
     def _browse(self) -> None:
         dialog = QFileDialog(self, "Open a recording or a session", self._preferences.folder)

@@ -8,12 +8,15 @@ import numpy as np
 import pytest
 
 from devices.lsl import LslDevice, list_streams
+from devices.lsl.library import load
 from devices.protocol import Gap, SourceOptions
 from monitor.pipeline.pipeline import Pipeline, play
 from monitor.settings.schema import Settings
 from monitor.sources.opening import open_source
+from tests.devices.bis.stand_in import BisMonitor
 from tests.devices.lsl.sender import Sender, unique_name
 from tests.devices.receiving import PATIENCE_S, Receiver, until
+from tests.devices.terminal import needs_terminal
 
 ROOT = Path(__file__).resolve().parents[3]
 COMMAND = [sys.executable, "-m", "monitor"]
@@ -28,7 +31,7 @@ def serving(*arguments):
     command = [*COMMAND, "serve", *arguments]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, cwd=ROOT) as process:
         try:
-            assert "Serving" in process.stderr.readline()
+            assert any("Serving" in line for line in process.stderr)
             yield process
         finally:
             process.kill()
@@ -91,12 +94,34 @@ def test_a_stopped_server_exits_cleanly_and_is_joined_again_when_restarted():
     [
         (("lsl:Amp", "--name", "A"), "a stream already"),
         (("sim:awake", "--name", ""), "cannot name"),
+        (("bis:/dev/absent", "--name", "A", "--speed", "2"), "--speed does not apply"),
     ],
 )
 def test_serve_refuses_bad_input(arguments, cause):
     result = run("serve", *arguments)
     assert result.returncode == 2
     assert cause in result.stderr
+
+
+@needs_terminal
+def test_a_served_amplifier_is_a_patient_with_its_gaps_on_lsls_clock(tmp_path):
+    name, eeg_uv = unique_name(), np.arange(128 * 60)[:, None] * [0.05, 0.1]
+    with (
+        BisMonitor(tmp_path / "port", eeg_uv) as monitor,
+        serving(f"bis:{monitor.port}", "--name", name),
+        closing(LslDevice(name)) as device,
+    ):
+        receiver = Receiver(device).until_count(3 * 128)
+        lost = monitor.number + 8
+        monitor.damage = lambda number, packet: b"" if lost <= number < lost + 4 else packet
+        receiver.until(lambda: receiver.gaps).until_count(receiver.count + 16)
+        age_s = load(False).local_clock() - receiver.packets[-1].timestamps[-1]
+    assert (receiver.info.origin, receiver.info.labels) == ("live", ("BIS EEG1", "BIS EEG2"))
+    assert [samples for _, samples in receiver.gaps] == [64]
+    assert np.ptp(receiver.data[:, 0]) == pytest.approx(
+        0.05 * (len(receiver.timeline) - 1), abs=0.01
+    )
+    assert -1 < age_s < 10
 
 
 def test_streams_says_how_to_monitor_each_or_why_not():

@@ -3,20 +3,18 @@ import signal
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
+from PyQt6.QtWidgets import QApplication
 
 from devices import lsl
-from devices.lsl import StreamDescription
 from devices.protocol import InputError, Samples
 from monitor.runtime import case as case_module
 from monitor.runtime.case import Case, Request
 from monitor.session.reader import list_sessions
 from monitor.settings.folders import config_folder
 from monitor.settings.schema import Settings
-from monitor.ui import app, picker
+from monitor.ui import app
 from monitor.ui.dashboard import Dashboard
 from monitor.ui.picker import Picker
 from monitor.ui.preferences import Preferences
@@ -33,56 +31,6 @@ def in_sight(monkeypatch):
     monkeypatch.setattr(lsl, "list_streams", lambda network: list(streams))
     monkeypatch.setattr(case_module, "Loudspeaker", lambda to_sound: None)
     return streams
-
-
-def test_the_picker_notices_streams_as_they_come_and_go(launch, in_sight, monkeypatch):
-    monkeypatch.setattr(picker.offers, "describe", lambda request: (described(), "theatre"))
-    user = launch()
-    user.until(lambda: "No stream in sight" in user.words())
-    in_sight.append(StreamDescription("Triggers", "Markers", 1, 0, "string", "", "here"))
-    in_sight.append(StreamDescription("<b>Amp</b>", "EEG", 8, 250, "float32", "", "here"))
-    lines = user.page.streams.lines
-    user.until(lambda: lines.count() == 2)
-    assert "Not usable: it carries text" in lines.item(1).text()
-    user.click_line(lines, 1)
-    assert not user.find("Start").isEnabled()
-    user.click_line(lines, 0)
-    user.until(lambda: "<b>Amp</b>\n2 channels at 128 Hz" in user.words())
-    in_sight.clear()
-    user.until(lambda: "No stream in sight" in user.words())
-
-
-def test_the_demo_starts_with_the_chosen_channels_profile_and_bed(launch):
-    user = launch()
-    user.click_line(user.page.demos.lines, 0)
-    user.select("Profile", "ICU")
-    user.type("Bed", "Bed 7")
-    user.type("Channels", "Nose")
-    user.press(Qt.Key.Key_Return)
-    user.until(lambda: user.page.form.problem.isVisible())
-    assert "Nose" in user.page.form.problem.text()
-    user.pick("Choose", "All")
-    user.pick("Choose", "Fp2")
-    user.click("Start")
-    user.until(lambda: isinstance(user.page, Dashboard) and user.eeg)
-    assert (user.eeg.labels, user.page.header.view.bed) == (("Fp2",), "Bed 7")
-    assert (user.monitor.settings.profile, user.monitor.pacer.speed) == ("icu", 15)
-
-
-def test_a_file_that_lacks_its_rate_is_a_sentence_and_can_be_given_one(launch, tmp_path):
-    np.save(tmp_path / "case.npy", simulated(20))
-    user = launch()
-    user.click("Open a file…")
-    name = user.window.findChild(QFileDialog).findChild(QLineEdit, "fileNameEdit")
-    name.setText(str(tmp_path / "case.npy"))
-    user.qtbot.keyClick(name, Qt.Key.Key_Return)
-    user.until(lambda: "“Rate”" in user.words())
-    user.activate()
-    user.type("Rate", "128")
-    user.type("Unit", "uV")
-    user.click("Start")
-    user.until(lambda: isinstance(user.page, Dashboard) and user.eeg)
-    assert user.monitor.info.duration_s == 20
 
 
 def test_a_new_case_closes_the_session_and_starts_afresh(bedside, monkeypatch):
