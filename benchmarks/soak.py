@@ -14,7 +14,7 @@ from devices.protocol import Packet, Samples
 from devices.simulator import Simulator
 from monitor.pipeline.inputs import Input
 from monitor.pipeline.pipeline import length_of
-from monitor.runtime.consumer import Outlet
+from monitor.runtime.consumer import ConsumerThread
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.monitor import Monitor
 from monitor.session.reader import Session
@@ -54,16 +54,18 @@ def run(material: Material) -> None:
     with tempfile.TemporaryDirectory() as folder:
         recorder = Recorder(Path(folder, "soak"), settings)
         monitor = Monitor(source, settings, speed=math.inf)
-        outlet = Outlet("Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close)
-        monitor.subscribe(outlet.mailbox)
-        monitor.probes.append(outlet.probe)
+        consumer = ConsumerThread(
+            "Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close
+        )
+        monitor.subscribe(consumer.mailbox)
+        monitor.probes.append(consumer.probe)
         started, sizes, process = time.perf_counter(), [], psutil.Process()
         monitor.start()
         while not monitor.wait(0.1):
             if monitor.time_s >= 3600:
                 sizes.append(process.memory_info().rss / 1e6)
         monitor.stop()
-        outlet.close()
+        consumer.close()
         taken_s = time.perf_counter() - started
         stored = Tally()
         with Session(recorder.path) as session:
@@ -72,7 +74,7 @@ def run(material: Material) -> None:
             readings = sum(1 for _ in session.readings())
         gigabytes = recorder.path.stat().st_size / 1e9
     complete = vars(stored) == vars(source.tally) and readings == HOURS * 3600
-    passed = complete and not (monitor.failure or monitor.error or outlet.trouble)
+    passed = complete and not (monitor.failure or monitor.error or consumer.trouble)
     measured = (
         f"{stored.samples:,} of {source.tally.samples:,} samples stored, checksum "
         f"{'equal' if complete else 'DIFFERENT'}, {readings:,} readings, "

@@ -134,8 +134,8 @@ def _fill_ranks(
             source, target = table[by_time, row, place:], table[place, row, LANES:]
             for rank in range(n):
                 target[rank] = source[np.uint64(order[rank])]
-    for i in range(templates, n):
-        _match_nothing(table, 0, LANES + table[by_time, _RANK, i])
+    for unused in range(templates, n):
+        _match_nothing(table, 0, LANES + table[by_time, _RANK, unused])
     for padding in range(LANES):
         _match_nothing(table, 0, padding)
         _match_nothing(table, 0, LANES + n + padding)

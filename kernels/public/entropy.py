@@ -105,7 +105,7 @@ def permutation_entropy(x: ArrayLike, m: int = 3, lag: int = 1) -> float:
     if type(m) is int and type(lag) is int:
         if m == 6 and lag == 1:
             ready = type(x) is _ARRAY and x.dtype is _FLOAT and x.strides == (8,) and len(x) >= 6
-            return entropy_of_sixes(x if ready else as_series(x, 6))
+            return entropy_of_sixes(x if ready else as_series(x, 6))  # type: ignore[arg-type]
         if m == 3 and lag >= 1:
             return entropy_of_threes(as_series(x, 2 * lag + 1), lag)
     return renyi_permutation_entropy(x, m, lag, 1.0)
