@@ -13,6 +13,7 @@ PARTS = {
     "throughput": "throughput:run",
     "scaling": "throughput:scaling",
     "startup": "startup:run",
+    "opening": "opening:run",
     "footprint": "live:footprint",
     "latency": "live:latency",
     "dashboard": "dashboard:run",

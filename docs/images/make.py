@@ -1,11 +1,13 @@
-"""Remakes the pictures of the dashboard and the report from the simulator.
+"""Remakes the manual's pictures of the dashboard and the report from the simulator.
 
 Run `python docs/images/make.py`. It needs no display, but it needs pdftoppm.
 """
 
+import math
 import os
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -21,16 +23,20 @@ from monitor.runtime.case import Case, Request
 from monitor.ui.window import Window
 
 HERE = Path(__file__).parent
+PATIENCE_S = 600
 
 
 def until(holds: Callable[[], object]) -> None:
+    deadline = time.monotonic() + PATIENCE_S
     while not holds():
+        if time.monotonic() > deadline:
+            raise TimeoutError("The dashboard never showed what the picture needs.")
         QTest.qWait(20)
 
 
-def opened(source: str, **settings: Any) -> Window:
+def opened(source: str, record: Path | None = None, **settings: Any) -> Window:
     with patch("monitor.runtime.case.Loudspeaker", return_value=Mock(problem=None)):
-        window = Window(Case(Request(source, overrides=settings), screen=True))
+        window = Window(Case(Request(source, overrides=settings, record=record), screen=True))
     window.resize(1600, 900)
     window.show()
     until(lambda: window.page.feed.history)
@@ -50,36 +56,57 @@ def shrink(path: Path) -> None:
 
 
 def keep(window: Window, name: str) -> None:
-    QTest.qWait(1000)
-    banner = window.page.alarm_bar.banner
-    until(lambda: banner.view.lit or not banner.view.priority)
+    for _ in range(40):  # A frame draws one lane of the trends.
+        window.page.refresh()
+        QTest.qWait(10)
+    banner, status = window.page.alarm_bar.banner, window.page.feed.monitor.status
+    if not all(alarm.acknowledged for alarm in status.alarms):
+        until(lambda: banner.view.lit or not banner.view.priority)
     window.grab().save(str(HERE / name))
     shrink(HERE / name)
 
 
-def main(scratch: Path) -> None:
-    theatre = opened("sim:anaesthesia", bed="Theatre 2")
-    play_to(theatre, 120, Action("marker", "Induction"))
-    play_to(theatre, 380, Action("marker", "Incision"))
-    play_to(theatre, 700, Action("acknowledge"))
-    play_to(theatre, 1260, Action("acknowledge"))
-    play_to(theatre, 1285, Action("marker", "Drug: Propofol"))
-    play_to(theatre, 1536)
-    keep(theatre, "dashboard.png")
-    theatre.resize(1280, 720)
-    theatre.page.workspace.review(735)
-    keep(theatre, "review.png")
-    theatre.close()
+def operation() -> None:
+    window = opened("sim:anaesthesia", bed="Theatre 2")
+    play_to(window, 120, Action("marker", "Induction"))
+    play_to(window, 380, Action("marker", "Incision"))
+    play_to(window, 700, Action("acknowledge"))
+    play_to(window, 1260, Action("acknowledge"))
+    play_to(window, 1285, Action("marker", "Drug: Propofol"))
+    play_to(window, 1536)
+    keep(window, "dashboard.png")
+    window.close()
 
-    icu = opened("sim:seizure", bed="Bed 4", profile="icu", channels=("10-20",))
-    icu.page.workspace.chosen.gain_uv = 100
-    play_to(icu, 226)
-    keep(icu, "icu.png")
-    icu.close()
 
-    report("sim:anaesthesia", scratch / "report.pdf")
-    first_page = ["pdftoppm", "-png", "-singlefile", "-r", "90", scratch / "report.pdf"]
-    subprocess.run([*first_page, HERE / "report"], check=True)
+def loose_electrode() -> None:
+    window = opened("sim:faults", bed="Theatre 2")
+    play_to(window, 865)
+    window.page.action_bar.buttons["sensors"].click()
+    keep(window, "sensors.png")
+    window.close()
+
+
+def seizure_and_its_review(session: Path) -> None:
+    window = opened("sim:seizure", session, bed="Bed 4", profile="icu", channels=("10-20",))
+    play_to(window, 226, Action("marker", "Drug: Lorazepam"))
+    keep(window, "icu.png")
+    play_to(window, math.inf)
+    until(lambda: window.page.drawer.sheet)
+    review = window.page.drawer.sheet
+    seizure = review.lines.currentRow()
+    review.comment.setText("Left temporal onset")
+    review.confirm.click()
+    until(review.add.isEnabled)
+    review.open(seizure)
+    keep(window, "review.png")
+    window.close()
+
+
+def first_page_of_a_report(pdf: Path) -> None:
+    report("sim:anaesthesia", pdf)
+    subprocess.run(
+        ["pdftoppm", "-png", "-singlefile", "-r", "90", pdf, HERE / "report"], check=True
+    )
     shrink(HERE / "report.png")
 
 
@@ -88,4 +115,7 @@ if __name__ == "__main__":
         os.environ.update(QT_QPA_PLATFORM="offscreen", EEG_MONITOR_HOME=home)
         app = QApplication([])
         app.setStyle("Fusion")
-        main(Path(home))
+        operation()
+        loose_electrode()
+        seizure_and_its_review(Path(home, "seizure.eegsession"))
+        first_page_of_a_report(Path(home, "report.pdf"))

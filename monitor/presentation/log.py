@@ -11,7 +11,7 @@ from monitor.settings.keys import Priority
 
 DRUG = "Drug"  # Marked with one tap. A marker "Drug: NAME" soon afterwards gives it its name.
 _NAMED_WITHIN_S = 120
-_MOST_EVENTS = 50_000  # of each type
+_MOST_EVENTS = 50_000  # Of each type.
 _MOST_ENTRIES = 20_000
 
 
@@ -20,7 +20,7 @@ class Entry:
     """One line of the history."""
 
     time_s: float
-    what: str  # an alarm's state, "marker" or "action"
+    what: str  # An alarm's state, "marker" or "action".
     text: str
     priority: Priority | None = None
 

@@ -92,7 +92,7 @@ def referential(labels: tuple[str, ...]) -> dict[str, int]:
     """The channel at each position, of those recorded against a common reference."""
     named = [sites(label) for label in labels]
     references = {found[1:] for found in named if found}
-    shared = len(references) == 1 and len(labels) > 2  # such as all against Cz
+    shared = len(references) == 1 and len(labels) > 2  # All are against one site, such as Cz.
     places: dict[str, int] = {}
     for channel, found in enumerate(named):
         if len(found) == 1 or (found and shared):

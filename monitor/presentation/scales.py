@@ -7,12 +7,13 @@ import numpy as np
 from monitor.presentation.series import Values
 
 GAINS_UV = (10, 25, 50, 100, 150, 250, 500, 1000)  # From the middle of a trace's row to its edge.
-SPECTRUM_SCALES_DB = ((-25, 15), (-15, 25), (-15, 40), (-15, 50), (-10, 50), (0, 60))  # re 1 µV²/Hz
+SPECTRUM_SCALES_DB = ((-25, 15), (-15, 25), (-15, 40), (-15, 50), (-10, 50), (0, 60))
 AEEG_TOPS_UV = (100, 300, 1000, 2000)
 
 _ALLOWED_OVERSHOOT = 1.3  # A peak may reach this far into the next row, as a multiple of the gain.
-_IGNORED_SHARE = 0.3  # This share of a page's seconds may be larger still, such as blinks.
-_ROW_PERCENTILE = 85  # One or two noisy rows of a full montage do not set the gain.
+# The gain holds these percentiles of a page's seconds and of its rows. A few blinks or one noisy
+# row may be larger still, but little of a seizure may.
+_USUAL_PERCENTILES, _SEIZURE_PERCENTILES = (70, 85), (90, 95)
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Scales:
     aeeg_top_uv: int
 
 
-# Seizures in CHB-MIT's children reach 49 dB and 2,000 µV. Nine in ten of Siena's adult seizures
-# stay under 37 dB, and anaesthesia stays under 25 dB.
+# Decibels are re 1 µV²/Hz. Seizures in CHB-MIT's children reach about 49 dB and 2,000 µV, most of
+# Siena's in adults stay under 37 dB, and anaesthesia stays near 25 dB.
 PROFILE_SCALES = {
     "theatre": Scales(50, (-15, 40), 1000),
     "icu": Scales(50, (-15, 50), 2000),
@@ -33,7 +34,9 @@ PROFILE_SCALES = {
 }
 
 
-def fitting_gain_uv(traces_uv: Values, rate_hz: float, default_uv: int) -> int:
+def fitting_gain_uv(
+    traces_uv: Values, rate_hz: float, default_uv: int, seizure: bool = False
+) -> int:
     """The gain that keeps these rows × samples apart.
 
     It never draws the EEG larger than the default does, as suppression would then look like EEG.
@@ -43,9 +46,10 @@ def fitting_gain_uv(traces_uv: Values, rate_hz: float, default_uv: int) -> int:
     if not (seconds and len(traces_uv)):
         return default_uv
     sizes_uv = np.nan_to_num(np.abs(traces_uv[:, -seconds * second :]))
-    peaks_uv = np.sort(sizes_uv.reshape(len(traces_uv), seconds, second).max(axis=2))
-    usual_uv = peaks_uv[:, -1 - int(_IGNORED_SHARE * seconds)]
-    needed_uv = max(np.percentile(usual_uv, _ROW_PERCENTILE) / _ALLOWED_OVERSHOOT, default_uv)
+    peaks_uv = sizes_uv.reshape(len(traces_uv), seconds, second).max(axis=2)
+    of_seconds, of_rows = _SEIZURE_PERCENTILES if seizure else _USUAL_PERCENTILES
+    held_uv = np.percentile(np.percentile(peaks_uv, of_seconds, axis=1, method="lower"), of_rows)
+    needed_uv = max(held_uv / _ALLOWED_OVERSHOOT, default_uv)
     return next((gain_uv for gain_uv in GAINS_UV if gain_uv >= needed_uv), GAINS_UV[-1])
 
 

@@ -13,7 +13,7 @@ class Series:
     """The newest `capacity` rows, by number. Rows that were skipped or forgotten read as NaN."""
 
     def __init__(self, capacity: int, *shape: int) -> None:
-        self.end = 0  # one past the newest row
+        self.end = 0  # One past the newest row.
         self._rows = np.full((capacity, *shape), np.nan, dtype=np.float32)
 
     @property

@@ -40,7 +40,7 @@ class Picture(NamedTuple):
 
     start_s: float
     stop_s: float
-    power_db: Values  # time × frequency, 0.5 Hz to TOP_HZ
+    power_db: Values  # Time × frequency, from 0.5 Hz to TOP_HZ.
 
 
 def aeeg_height(amplitude_uv: ArrayLike) -> NDArray[np.float64]:
@@ -79,7 +79,8 @@ class Side:
             so_far = self.fine_db.window(block * _COARSE_S, second + 1)
             self.coarse_db.put(block, bin_means(so_far[None])[0])
         filtered = np.fft.irfft(np.fft.rfft(self.trace.of(eeg)) * _AEEG_GAIN)
-        amplitude_uv = float(np.ptp(filtered[RATE_HZ // 2 : -RATE_HZ // 2]))  # clear of the edges
+        # Filtering by FFT wraps around at the ends, so only the middle second is measured.
+        amplitude_uv = float(np.ptp(filtered[RATE_HZ // 2 : -RATE_HZ // 2]))
         if power_db is None or math.isnan(amplitude_uv):
             self._amplitudes_uv.clear()
             return
@@ -111,7 +112,7 @@ class Sides:
             name: Side(channels, _aeeg_trace(labels, channels), capacity_s)
             for name, channels in groups.items()
         }
-        self.asymmetry = Series(capacity_s)  # percent; above 0 when the right has more power
+        self.asymmetry = Series(capacity_s)  # In percent, above 0 if the right has more power.
         self._labels = labels
         self._eeg = np.full((len(labels), _WINDOW), np.nan, dtype=np.float32)
         self._next = 0

@@ -25,7 +25,7 @@ class DisplayFilter:
 
     low_hz: float = 0.5
     high_hz: float = 45.0
-    notch: bool = True  # at both 50 and 60 Hz
+    notch: bool = True  # At both 50 and 60 Hz.
 
     def sections(self, rate_hz: float) -> NDArray[np.float64]:
         """The filter at this rate. What lies beyond the rate's reach is left out.

@@ -19,7 +19,7 @@ CAUTION = (
 )
 PROFILES = {"theatre": "Theatre", "icu": "ICU", "epilepsy": "Epilepsy"}
 NO_VALUE = "– –"
-TARGET_DEPTH = (40.0, 60.0)  # general anaesthesia, by the convention of commercial monitors
+TARGET_DEPTH = (40.0, 60.0)  # General anaesthesia, by the convention of commercial monitors.
 SERVED = re.compile(r"This stream is a (replay|simulation)\b")  # The note on `serve`'s streams.
 _AWAKE_DEPTH = 80
 _BURDEN_FLAGS = tuple(zip((10, *BURDEN_STEPS), ("frequent", "abundant", "continuous"), strict=True))

@@ -13,6 +13,7 @@ from monitor.presentation.lookahead import length_s
 from monitor.presentation.montages import Montage, montages, usual_montage
 from monitor.presentation.overlay import Overlay
 from monitor.presentation.review import ReviewItem, review_items
+from monitor.presentation.scales import PROFILE_SCALES, Scales
 from monitor.presentation.series import Values
 from monitor.presentation.traces import DisplayFilter
 from monitor.session.recorded import RecordedPipeline
@@ -35,6 +36,12 @@ class Collected:
     items: list[ReviewItem]
     montage: Montage
     strips: dict[int, Values]
+    chosen_scales: Scales | None = None
+
+    @property
+    def scales(self) -> Scales:
+        """Those that were chosen on the screen, or else the profile's."""
+        return self.chosen_scales or PROFILE_SCALES[self.history.settings.profile]
 
 
 def strip_starts_s(onset_s: float, detected_at_s: float | None = None) -> list[int]:

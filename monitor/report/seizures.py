@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from monitor.engine.results import RATE_HZ
 from monitor.presentation.review import ReviewItem
-from monitor.presentation.scales import PROFILE_SCALES, fitting_gain_uv
+from monitor.presentation.scales import fitting_gain_uv
 from monitor.presentation.words import duration, electrode_names, sentence_case
 from monitor.report.collect import STRIP_S, Collected, strip_starts_s
 from monitor.report.paper import INK, MUTED, RIGHT_MM, RULE, Paper
@@ -73,8 +73,10 @@ def _seizure(paper: Paper, case: Collected, number: int, item: ReviewItem) -> No
     if not starts_s:
         paper.paragraph("Its EEG was no longer kept.", color=MUTED)
         return
-    usual_uv = PROFILE_SCALES[history.settings.profile].gain_uv
-    gain_uv = max(fitting_gain_uv(case.strips[s], RATE_HZ, usual_uv) for s in starts_s)
+    usual_uv = case.scales.gain_uv
+    gain_uv = max(
+        fitting_gain_uv(case.strips[s], RATE_HZ, usual_uv, seizure=True) for s in starts_s
+    )
     lowered = f", lowered from ±{usual_uv} µV to keep the traces apart" * (gain_uv > usual_uv)
     scale = f"0.5–45 Hz, positive up. The seizure is shaded. Gain ±{gain_uv} µV{lowered}."
     paper.paragraph(scale, color=MUTED)

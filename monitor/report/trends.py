@@ -13,7 +13,6 @@ from monitor.engine.indices import INDICES
 from monitor.presentation import sides
 from monitor.presentation.colours import ALARM, SPECTRUM
 from monitor.presentation.log import before_arming
-from monitor.presentation.scales import PROFILE_SCALES
 from monitor.presentation.series import envelope
 from monitor.report import summary
 from monitor.report.collect import Collected
@@ -33,7 +32,7 @@ class Trends:
     def __init__(self, paper: Paper, case: Collected) -> None:
         self._paper, self._history, self._overlay = paper, case.history, case.overlay
         self._items = case.items
-        self._scales = PROFILE_SCALES[case.history.settings.profile]
+        self._scales = case.scales
         self._end_s = max(case.history.time_s, 1.0)
 
     def draw(self) -> None:

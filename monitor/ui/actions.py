@@ -21,10 +21,10 @@ _EMERGENCE = (
 
 
 class Actions:
-    """Turns commands into actions, which the case records. `tell` confirms each on the screen."""
+    """Turns commands into actions, which the case records. `toast` confirms each on the screen."""
 
-    def __init__(self, feed: Feed, drawer: Drawer, tell: Callable[[str], object]) -> None:
-        self._feed, self._monitor, self._drawer, self._tell = feed, feed.monitor, drawer, tell
+    def __init__(self, feed: Feed, drawer: Drawer, toast: Callable[[str], object]) -> None:
+        self._feed, self._monitor, self._drawer, self._toast = feed, feed.monitor, drawer, toast
         while_running: dict[str, Callable[[], object]] = {
             "acknowledge": self._acknowledge,
             "pause_audio": self._pause_audio,
@@ -55,7 +55,7 @@ class Actions:
 
     def _mark(self, words: str) -> None:
         self._monitor.act(Action("marker", words))
-        self._tell(f"Marked: {words}")
+        self._toast(f"Marked: {words}")
 
     def _mark_drug(self) -> None:
         self._mark(DRUG)
@@ -67,7 +67,7 @@ class Actions:
     def _arm(self) -> None:
         if self._monitor.status.armed is False and self._feed.steerable:
             self._monitor.act(Action("arm"))
-            self._tell("High depth alarm armed")
+            self._toast("High depth alarm armed")
 
     def _ask_about_emergence(self) -> None:
         if self._monitor.status.armed and self._feed.steerable:
@@ -75,7 +75,7 @@ class Actions:
 
     def _emerge(self) -> None:
         self._monitor.act(Action("emergence", "Emergence"))
-        self._tell("High depth alarm disarmed")
+        self._toast("High depth alarm disarmed")
 
     def _ask_about_rejoining(self) -> None:
         source = self._monitor.source
@@ -88,4 +88,4 @@ class Actions:
 
     def _apply(self, settings: Settings, confirmation: str) -> None:
         self._monitor.act(Action("settings", settings=settings))
-        self._tell(confirmation)
+        self._toast(confirmation)

@@ -62,7 +62,7 @@ class Dashboard(QWidget):
         self.transport = None if feed.monitor.live else Transport(feed)
         body = row((self.workspace, 1))
         self.drawer = Drawer(self, body, self.workspace.place_for_a_sheet)
-        self._actions = Actions(feed, self.drawer, self.tell)
+        self._actions = Actions(feed, self.drawer, self.toast)
         self._saving = Saving(self, feed, self.drawer, preferences)
         handlers = self._handlers()
         self.header, self.alarm_bar, self.notice_bar = Header(), AlarmBar(handlers), NoticeBar()
@@ -73,7 +73,7 @@ class Dashboard(QWidget):
         self.setLayout(column(*above, (body, 1), *below, margin=6))
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         if self.transport:
-            self.transport.told.connect(self.tell)
+            self.transport.toasted.connect(self.toast)
             self.transport.moved.connect(self.workspace.leave_review)
         self._shortcuts = {name: self._bind(name, act) for name, act in handlers.items()}
         self.timer = QTimer(self)
@@ -96,7 +96,7 @@ class Dashboard(QWidget):
             self._open_review()
             self.ended.emit()
 
-    def tell(self, words: str) -> None:
+    def toast(self, words: str) -> None:
         """Confirm something in the header, for a few seconds."""
         self._toast = (words, self.feed.now() + _TOAST_S)
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -136,7 +137,8 @@ class Saving:
 
     def _report_writer(self, history: History, out: Path) -> Writer:
         """The report is of what the screen holds, unless the case has outgrown that."""
-        feed, session = self._feed, self._session
+        feed, session, profile = self._feed, self._session, history.settings.profile
+        scales = self._preferences.layout_for(profile).scales(profile)
 
         def write(progress: Progress) -> list[str]:
             from monitor.report.pdf import check_destination, write_report  # Matplotlib is slow.
@@ -147,7 +149,7 @@ class Saving:
                 case = collect_recorded(session, stored_settings(session), None, progress, review)
             else:
                 case = from_history(history, feed.overlay, review)
-            return write_report(case, feed.origin, out).warnings
+            return write_report(replace(case, chosen_scales=scales), feed.origin, out).warnings
 
         return write
 

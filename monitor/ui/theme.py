@@ -115,7 +115,7 @@ def dress(window: QWidget, scale: float) -> None:
     """Style a window and all that is in it."""
     palette = QPalette(QColor(CONTROL), QColor(BACKGROUND))
     palette.setColor(QPalette.ColorRole.PlaceholderText, QColor(MUTED))
-    QApplication.setPalette(palette)  # which menus and dialogs take theirs from
+    QApplication.setPalette(palette)  # Menus and dialogs take their colours from this.
     window.setStyleSheet(re.sub(r"(\d+)px", lambda m: f"{round(int(m[1]) * scale)}px", _STYLE))
     space(window, scale)
 

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -35,18 +36,19 @@ class SeekBar(Painted[tuple[int, int]]):
         super().__init__((0, 0))
         self.setAccessibleName("Seek bar")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.when: Callable[[float], str] = clock
         self._held_s: int | None = None
 
     def track(self) -> QRectF:
         """Where the recording lies."""
         u = theme.unit(self)
-        words = width_of(f"{clock(self.view[1])} / {clock(self.view[1])}", 15 * u)
+        words = width_of(" / ".join([self.when(self.view[1])] * 2), 15 * u)
         return QRectF(14 * u, self.height() / 2 - 3 * u, self.width() - words - 40 * u, 6 * u)
 
     def draw(self, painter: QPainter, box: QRectF, u: float) -> None:
         played_s, total_s = self.view
         at_s, track = played_s if self._held_s is None else self._held_s, self.track()
-        words = f"{clock(at_s)} / {clock(total_s)}" if total_s else clock(at_s)
+        words = f"{self.when(at_s)} / {self.when(total_s)}" if total_s else self.when(at_s)
         text(painter, box.adjusted(0, 0, -4 * u, 0), words, 15 * u, theme.TEXT, RIGHT)
         panel(painter, track, 3 * u, theme.PRESSED)
         if total_s:
@@ -80,7 +82,7 @@ class SeekBar(Painted[tuple[int, int]]):
 class Transport(QWidget):
     """Steers the replay of a feed."""
 
-    told = Signal(str)
+    toasted = Signal(str)
     moved = Signal()
 
     def __init__(self, feed: Feed) -> None:
@@ -104,13 +106,14 @@ class Transport(QWidget):
         feed = self._feed
         self.setVisible(not feed.ended)
         total_s = min(self._length_s(), feed.monitor.duration_s or math.inf)
+        self.bar.when = feed.history.when if feed.history else clock
         self.bar.present((int(feed.history.time_s if feed.history else 0), int(total_s)))
         self.play.setText("Play" if self._pacer.paused else "Pause")
         self.speed.present(_speed_words(self._pacer.speed))
         if self._looking and self._lookahead and not self._lookahead.busy:
             self._looking = False
             if self._lookahead.found_s is None:
-                self.told.emit("There is no further event")
+                self.toasted.emit("There is no further event")
             else:
                 self.seek(math.ceil(self._lookahead.found_s))
         self.next_event.setText("Looking…" if self._looking else "Next event")
@@ -173,7 +176,7 @@ class Transport(QWidget):
             try:
                 source = self._own_source()
             except InputError as error:
-                self.told.emit(str(error))
+                self.toasted.emit(str(error))
                 return
             labelled_s = (seizure.onset_s for seizure in feed.overlay.seizures)
             path = Path(feed.case.request.source)

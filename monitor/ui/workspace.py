@@ -133,7 +133,9 @@ class Workspace(QWidget):
         display = self._display(history)
         self._arrange(len(display.montage.rows))
         self._compute_what_is_shown()
-        if self.review_s is None:
+        if feed.seeking:
+            self.eeg.show_nothing()  # Drawing it would only slow the seek.
+        elif self.review_s is None:
             stopped = feed.reading is None and history.latest is not None
             notice = views.absence(feed) if stopped else ""
             self.eeg.show_live(history, display, notice, feed.electrode_problems)
@@ -197,7 +199,7 @@ class Workspace(QWidget):
             (self._side_column if full_height else self._row).insertWidget(0, self.numbers)
         if full_height:
             self._side_column.setStretchFactor(self.numbers, 45 if theatre else 30)
-            usual = 0.7 if self._feed.ended else 0.66
+            usual = 0.66
         else:
             self._row.setStretchFactor(self.numbers, 26 if theatre else 21)
             usual = (

@@ -17,7 +17,7 @@ class Line:
     def __init__(self, lane: Lane, colour: str, width: float = 1.8) -> None:
         self._lane, self._colour, self._width = lane, colour, width
         self.item = pg.PlotCurveItem(antialias=True, skipFiniteCheck=True)
-        self.item.setSegmentedLineMode("on")  # a wide path is slow to stroke; its segments are not
+        self.item.setSegmentedLineMode("on")  # A wide path is far slower than its segments.
         lane.box.addItem(self.item, ignoreBounds=True)
 
     def present(self, x: NDArray[np.floating], y: NDArray[np.floating]) -> None:
@@ -48,7 +48,8 @@ class Band:
         width_px = step_s * field.width() / (lane.shown.stop_s - lane.shown.start_s)
         present = np.isfinite(low) & np.isfinite(high)
         ends = np.clip(np.column_stack((low, high))[present], *lane.bounds).astype(np.float64)
-        ends += np.array((-1, 1)) * np.ptp(lane.bounds) / max(field.height(), 1)  # never unseen
+        # A band of no height would be invisible, so each end moves out by a pixel.
+        ends += np.array((-1, 1)) * np.ptp(lane.bounds) / max(field.height(), 1)
         pen = _pen(lane, self._colour, width_px + 1, Qt.PenCapStyle.FlatCap)
         self.item.setData(np.repeat(x[present], 2), ends.ravel(), connect="pairs", pen=pen)
 

@@ -60,7 +60,7 @@ class EegView(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(dirty, QColor(theme.PANEL))
             if page is None:
-                text(painter, QRectF(self.rect()), "No EEG yet", 20 * u, theme.FAINT, CENTRE)
+                text(painter, QRectF(self.rect()), "Waiting for EEG", 20 * u, theme.FAINT, CENTRE)
                 return
             if not self._with_ribbon().contains(dirty):
                 draw_scales(painter, field, page, u)

@@ -93,7 +93,7 @@ class EegPanel(QWidget):
         self._judged: object = None
 
     def show_nothing(self) -> None:
-        """Before the source is found."""
+        """There is no EEG to show before the source is found, or during a seek."""
         self.review_bar.hide()
         self.view.present(None)
 
@@ -137,7 +137,8 @@ class EegPanel(QWidget):
                 self._judged = judged
                 off = [bad.row for bad in page.bad_rows if bad.off]
                 traces = np.delete(page.traces(page.end - page.samples, page.end), off, axis=0)
-                needed_uv = fitting_gain_uv(traces, page.rate_hz, display.gain_uv)
+                seizure = any(event.type == "sz" for event in page.events)
+                needed_uv = fitting_gain_uv(traces, page.rate_hz, display.gain_uv, seizure)
                 self._gain_uv = self._auto_gain.follow(needed_uv, second, hold_s)
             gain_uv = max(self._gain_uv, display.gain_uv)
             page = replace(page, gain_uv=gain_uv, gain_lowered=gain_uv > display.gain_uv)

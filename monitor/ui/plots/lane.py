@@ -49,7 +49,7 @@ class Lane(pg.GraphicsView):
         self.box = pg.ViewBox(enableMouse=False, enableMenu=False, defaultPadding=0)
         self.box.disableAutoRange()
         self.addItem(self.box)
-        self.setCacheMode(self.CacheModeFlag.CacheNone)  # the background changes with the data
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # The background changes with the data.
         self.setAccessibleName(title)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMouseTracking(False)
@@ -154,7 +154,7 @@ class Lane(pg.GraphicsView):
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
-        if "box" in self.__dict__:  # the base class resizes itself while it is being made
+        if "box" in self.__dict__:  # The base class resizes itself while it is being made.
             self.box.setGeometry(self.field())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

@@ -181,6 +181,8 @@ class AeegLane(Lane):
 class AsymmetryLane(Lane):
     """Which side has more power. Left is up, as it is above the right everywhere else."""
 
+    opaque = True
+
     def __init__(self) -> None:
         super().__init__("Asymmetry", theme.OTHER, (-_ASYMMETRY_PERCENT, _ASYMMETRY_PERCENT))
         self.subtitle = "% more power"

@@ -47,13 +47,13 @@ class Page:
     """What is to be drawn. A sweep wraps around; a still page runs from left to right."""
 
     labels: tuple[str, ...]
-    traces: Callable[[int, int], Values]  # rows × samples, in µV, between two sample numbers
+    traces: Callable[[int, int], Values]  # Rows × samples in µV, between two sample numbers.
     rate_hz: float
     length_s: int
     gain_uv: float
-    end: int  # one past the newest sample
+    end: int  # One past the newest sample.
     events: tuple[Event, ...] = ()
-    ticks: tuple[tuple[float, str], ...] | None = None  # a still page has times; a sweep has none
+    ticks: tuple[tuple[float, str], ...] | None = None  # Only a still page has times.
     notice: str = ""  # It is written across the traces, which it dims.
     bad_rows: tuple[BadRow, ...] = ()
     gain_lowered: bool = False

@@ -21,6 +21,10 @@ _SHADING = (
     "Left is blue and right is green. Tap a trend to see the EEG behind it, and a number to add "
     "or remove its trend."
 )
+_REVIEW_KEYS = (
+    "Under Review, Page Up and Page Down step through the events. Y confirms, X rejects, "
+    "U undoes, and Insert marks the start and then the end of a missed seizure."
+)
 
 
 class DepthSheet(Sheet):
@@ -58,6 +62,7 @@ class HelpSheet(Sheet):
             label(_SHADING, wrap=True),
             label("Keys", "heading"),
             keys,
+            label(_REVIEW_KEYS, wrap=True),
             label(f"{DISCLAIMER}.", "muted"),
             None,
             gap=8,

@@ -82,6 +82,7 @@ class ReviewSheet(Sheet):
             self.lines.setCurrentRow(place)
             self.comment.setText(self.items[place].comment)
             self._workspace.review(self.items[place].onset_s, _ONSET_PLACE)
+            self._enable_buttons()
 
     def open_first_seizure(self) -> None:
         """Open the first seizure that has no verdict, or else the first event."""
@@ -98,6 +99,9 @@ class ReviewSheet(Sheet):
             tell(self.problem, printable(saved.problem))
             if self._step_when_saved and not saved.problem:
                 self._step(1)
+        self._enable_buttons()
+
+    def _enable_buttons(self) -> None:
         item, adding = self.current, self._new_onset_s is not None
         ready = self._review is not None and self._saving is None
         self.confirm.setEnabled(ready and not adding and item is not None)

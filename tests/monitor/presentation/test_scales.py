@@ -25,6 +25,12 @@ def test_a_blink_one_noisy_row_or_a_gap_does_not_lower_the_gain():
     assert fitting_gain_uv(traces, 128, 50) == 50
 
 
+def test_a_seizure_that_starts_late_on_a_page_in_two_rows_lowers_the_gain():
+    traces = page(30, rows=18)
+    traces[:2, -256:] *= 10
+    assert fitting_gain_uv(traces, 128, 50, seizure=True) == 250
+
+
 def test_the_gain_falls_at_once_and_returns_after_a_calm_page():
     gain, needed_uv = AutoGain(), [50, 250, *[50] * 10]
     assert [gain.follow(uv, s, 10) for s, uv in enumerate(needed_uv)] == [50, *[250] * 10, 50]
