@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from kernels.jit import Floats
-from monitor.engine.suppression.stage import Suppression
-from monitor.study.depth.disturbances import add_heartbeat
-from monitor.study.depth.recordings import depth_engine, read_signals, recordings_in
+from monitor import analyze
+from monitor.study.depth.interference import heartbeat
+from monitor.study.depth.recordings import read_signals, recordings_in
 
 RATE_HZ = 128
 SECONDS = 600
@@ -35,7 +35,7 @@ def made_case(path: Path, rng: np.random.Generator) -> tuple[Floats, NDArray[np.
     quiet = np.searchsorted(lengths_s.cumsum(), np.arange(x.size) / RATE_HZ) % 2 == 1
     slow = band(rng.normal(size=x.size), 0.3, 1.5)
     x = x * ~quiet + rng.normal(0, rng.uniform(0.5, 2), x.size) + 10 * slow / slow.std()
-    return add_heartbeat(x, RATE_HZ, rng) - 120, most_of_each_second(quiet)
+    return x + heartbeat(x.size, RATE_HZ, rng) - 120, most_of_each_second(quiet)
 
 
 def most_of_each_second(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -68,8 +68,7 @@ def main(folder: Path) -> None:
         limits = np.geomspace(0.3, 100, 80)
         score, limit = max((f1(most_of_each_second(levels < t), true), t) for t in limits)
         print(f"{name}: F1 {score:.3f} at a threshold of {limit:.1f}")
-    readings = [r for x, _ in cases for r in depth_engine(RATE_HZ, 1, Suppression).feed(x[:, None])]
-    flagged = np.array([reading.values["suppressed"] >= 0.5 for reading in readings])
+    flagged = np.concatenate([analyze(x, RATE_HZ)["suppressed"] >= 0.5 for x, _ in cases])
     print(f"the engine: F1 {f1(flagged, true):.3f}")
 
 

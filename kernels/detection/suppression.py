@@ -6,8 +6,8 @@ it keeps the edges of bursts where they are.
 
 import math
 
-from kernels.detection.artefacts import mean_square
 from kernels.dsp.filters import filter_block
+from kernels.dsp.moments import mean_square
 from kernels.dsp.ranks import quantile
 from kernels.jit import Floats, kernel
 

@@ -21,6 +21,7 @@ AT_START: tuple[Design, ...] = (
     ("butter", 128, 2, 30, "low"),
     ("butter", 128, 4, 4.5, "high"),
     ("butter", 128, 4, 9, "high"),
+    ("butter", 128, 6, 4.5, "high"),
     ("butter", 128, 6, 30, "high"),
 )
 _TABLE = Path(__file__).with_name("designs.json")

@@ -46,6 +46,21 @@ def transform(real: Floats, imag: Floats, plan: Floats) -> None:
 
 
 @kernel
+def real_transform(x: Floats, taper: Floats, plan: Floats, real: Floats, imag: Floats) -> None:
+    """The first `real.size` bins of the transform of x times the taper, both of the plan's size."""
+    half = plan.shape[1] // 2
+    even, odd = plan[3, :half], plan[4, :half]
+    for i in range(half):
+        even[i], odd[i] = x[2 * i] * taper[2 * i], x[2 * i + 1] * taper[2 * i + 1]
+    transform(even, odd, plan)
+    for k in range(real.size):
+        a, b = k & (half - 1), (half - k) & (half - 1)
+        odd_real, odd_imag = odd[a] + odd[b], even[b] - even[a]
+        real[k] = (even[a] + even[b] + plan[0, k] * odd_real - plan[1, k] * odd_imag) / 2
+        imag[k] = (odd[a] - odd[b] + plan[0, k] * odd_imag + plan[1, k] * odd_real) / 2
+
+
+@kernel
 def power_spectrum(x: Floats, taper: Floats, plan: Floats, out: Floats) -> None:
     """One-sided power in each of the first `out.size` bins, in x's unit squared.
 

@@ -42,25 +42,10 @@ def varies(x: Floats) -> bool:
     return False
 
 
-@kernel
-def middle_deviation(rows: Floats, samples: int) -> float:
-    """The median, over the rows that are finite there, of the deviation of the last samples."""
-    low, high = 0.0, math.inf
-    start = rows.shape[1] - samples
-    for candidate in range(rows.shape[0]):
-        value = deviation(rows[candidate, start:])
-        if not low <= value < high:
-            continue
-        smaller = equal = whole = 0
-        for row in range(rows.shape[0]):
-            other = deviation(rows[row, start:])
-            smaller += other < value
-            equal += other == value
-            whole += other < math.inf
-        if whole // 2 < smaller:
-            high = value
-        elif whole // 2 >= smaller + equal:
-            low = value
-        else:
-            return value
-    return math.nan
+@summing_kernel
+def mean_square(x: Floats) -> float:
+    """The power of a window."""
+    total = 0.0
+    for i in range(x.size):
+        total += x[i] * x[i]
+    return total / x.size

@@ -5,14 +5,30 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from monitor.cli.options import Channels, Config, Jobs, Mains, Rate, Scheduler, Unit, overrides
+from monitor.cli.options import (
+    Channels,
+    Config,
+    Jobs,
+    Mains,
+    Models,
+    Rate,
+    Scheduler,
+    Unit,
+    overrides,
+)
 from monitor.support.terminal import printable, say
 
 if TYPE_CHECKING:
     from monitor.batch.cohort import Workers
+    from monitor.settings.schema import Settings
     from monitor.study.depth.validation import Kind, Validation
 
-Operations = Annotated[Path, typer.Argument(help="Recordings, each with its NAME_reference.tsv.")]
+Operations = Annotated[Path, typer.Argument(help="Operations with another monitor's readings.")]
+Awake = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FOLDER", help="Recordings of people awake throughout. Repeatable."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random numbers.")]
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Also write JSON and plots here.")
 ]
@@ -21,6 +37,13 @@ Out = Annotated[
 def validate_depth(
     folder: Operations,
     out: Out = None,
+    hazards: Annotated[
+        bool,
+        typer.Option("--hazards", help="Also try other amplifiers, other starts and faults."),
+    ] = False,
+    awake: Awake = None,
+    seed: Seed = 0,
+    models: Models = None,
     config: Config = None,
     channels: Channels = None,
     unit: Unit = None,
@@ -31,18 +54,31 @@ def validate_depth(
 ) -> None:
     """Score depth and its alarm against another monitor's readings.
 
-    NAME_reference.tsv has the columns time_s and bis.
+    They come from NAME_reference.tsv, with the columns time_s and bis, or from the recording
+    itself: a session from a BIS monitor, that monitor's export, or a VitalDB case.
+    --awake implies --hazards.
     """
     from monitor.batch.cohort import Workers
+    from monitor.study.depth.recordings import recordings_in
+    from monitor.study.depth.robustness import robustness, robustness_lines
     from monitor.study.depth.validation import DEPTH
 
-    given = overrides(channels=channels, unit=unit, rate=rate, mains=mains)
-    _validate(DEPTH, folder, out, config, given, Workers(jobs, scheduler))
+    given = overrides(channels=channels, unit=unit, rate=rate, mains=mains, models=models)
+    settings, workers = _settings(config, given), Workers(jobs, scheduler)
+    people_awake = {each: recordings_in(each) for each in awake or ()}
+    validation = _validate(DEPTH, folder, out, settings, workers)
+    if (hazards or awake) and validation.scored:
+        operations = [folder.absolute() / name for name in validation.scored]
+        figures = robustness(operations, people_awake, lambda path: settings, seed, workers)
+        _report(validation, out, figures, robustness_lines(figures))
+    else:
+        _report(validation, out, {}, [])
 
 
 def validate_suppression(
     folder: Annotated[Path, typer.Argument(help="Recordings, each with its NAME_events.tsv.")],
     out: Out = None,
+    models: Models = None,
     config: Config = None,
     channels: Channels = None,
     unit: Unit = None,
@@ -58,67 +94,77 @@ def validate_suppression(
     from monitor.batch.cohort import Workers
     from monitor.study.depth.validation import SUPPRESSION
 
-    given = overrides(channels=channels, unit=unit, rate=rate, mains=mains)
-    _validate(SUPPRESSION, folder, out, config, given, Workers(jobs, scheduler))
+    given = overrides(channels=channels, unit=unit, rate=rate, mains=mains, models=models)
+    settings = _settings(config, given)
+    _report(_validate(SUPPRESSION, folder, out, settings, Workers(jobs, scheduler)), out, {}, [])
 
 
 def train_depth(
     folder: Operations,
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Gets models/depth.json.")],
-    awake: Annotated[
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for --models.")],
+    awake: Awake = None,
+    induction: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FOLDER", help="Recordings of people awake throughout. Repeatable."),
+        typer.Option(metavar="FOLDER", help="Recordings with a loss_of_consciousness event."),
+    ] = None,
+    other: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FOLDER", help="Any other EEG, such as seizures. Repeatable."),
     ] = None,
     folds: Annotated[
         int | None, typer.Option(metavar="N", min=2, help="Also cross-validate over people.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random numbers.")] = 0,
+    seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Rebuild the depth model from operations and from recordings of people awake."""
+    """Rebuild the models behind depth and behind the verdict on whether a signal is EEG."""
     from monitor.batch.cohort import Workers
-    from monitor.engine.indices.anaesthesia import MODEL
     from monitor.study.depth.recordings import recordings_in
-    from monitor.study.depth.training import Training, deal, stress_lines
+    from monitor.study.depth.robustness import robustness_lines
+    from monitor.study.depth.training import Training, deal
     from monitor.study.findings import prepare_folder
+    from monitor.support.extras import require
 
+    require("jax", "optax")
     if folds:
         deal([recordings_in(folder)], folds)
     if not awake:
         say("Without --awake the model learns that muscle means awake, and misses the paralysed.")
-    path = out / "models" / MODEL.name
-    prepare_folder(path.parent)
-    training = Training(folder, awake or [], seed, Workers(jobs, scheduler))
+    prepare_folder(out / "models")
+    training = Training(
+        folder,
+        {"awake": awake or [], "induction": induction or [], "other": other or []},
+        seed,
+        Workers(jobs, scheduler),
+    )
     examples = training.examples()
-    path.write_text(training.model_text(examples), encoding="utf-8")
-    say(f"Wrote {path}. To use it, put it in place of {MODEL}.")
+    training.write_models(list(examples.values()), out / "models")
+    say(f"Wrote the models. To use them, give --models {out}.")
     if folds:
-        validation, more = training.cross_validate(examples, folds)
-        _report(validation, out, more, stress_lines(more))
+        validation, figures = training.cross_validate(examples, folds, out / "folds")
+        _report(validation, out, figures, robustness_lines(figures))
+
+
+def _settings(config: Path | None, given: dict[str, Any]) -> "Settings":
+    from monitor.settings.files import layered
+    from monitor.settings.schema import Settings
+
+    return layered(Settings(), config, given)
 
 
 def _validate(
-    kind: "Kind",
-    folder: Path,
-    out: Path | None,
-    config: Path | None,
-    given: dict[str, Any],
-    workers: "Workers",
-) -> None:
-    from monitor.settings.files import layered
-    from monitor.settings.schema import Settings
+    kind: "Kind", folder: Path, out: Path | None, settings: "Settings", workers: "Workers"
+) -> "Validation":
     from monitor.study.depth.agreement import Task
     from monitor.study.depth.recordings import recordings_in
     from monitor.study.depth.validation import validate
+    from monitor.study.findings import prepare_folder
 
-    settings = layered(Settings(), config, given)
     tasks = [Task(path, settings) for path in recordings_in(folder)]
     if out:
-        from monitor.study.findings import prepare_folder
-
         prepare_folder(out)
-    _report(validate(kind, folder, tasks, workers), out, {}, [])
+    return validate(kind, folder, tasks, workers)
 
 
 def _report(

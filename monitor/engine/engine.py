@@ -9,21 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.protocol import SourceInfo
-from monitor.engine.depth.stage import Depth
-from monitor.engine.frame import Frame
+from monitor.engine.events import EventLog
 from monitor.engine.indices import chosen_indices
-from monitor.engine.measure import Measure, MeasureFactory, Second, Setup
+from monitor.engine.measure import Measure, MeasureFactory, Setup
 from monitor.engine.options import EngineOptions
 from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ, Event, Reading
-from monitor.engine.signal.conditioning import Conditioning
+from monitor.engine.signal.chain import SignalChain
 from monitor.engine.signal.gaps import Gaps
-from monitor.engine.signal.quality import CONDITIONS, Quality
-from monitor.engine.signal.scale import Scale
-from monitor.engine.signal.verdict import Condition
-from monitor.engine.spectrum import Spectrum
 from monitor.engine.stages import OPTIONAL_STAGES, STANDARD_STAGES
-from monitor.engine.suppression.stage import Suppression
 
 _Stage = TypeVar("_Stage")
 
@@ -46,17 +40,16 @@ class Engine:
         stages: Sequence[MeasureFactory] = STANDARD_STAGES,
     ) -> None:
         self.info = info
-        self.frame = Frame(info, options or EngineOptions(), ())
-        self.frame.time_s = start_s
+        self.options = options or EngineOptions()
+        self.columns: tuple[str, ...] = ()  # The names of the values in each reading.
+        self.signal = SignalChain(info, self.options)
+        self._time_s = start_s
         self._keep_eeg = keep_eeg
-        self.rate_error = 0.0  # The true sample rate over the declared one, less 1.
-        frame = self.frame
-        self._conditioning = Conditioning(info.rate_hz, len(info.labels), frame.options.mains_hz)
-        frame.eeg, frame.missing = self._conditioning.eeg, self._conditioning.missing
-        self._framed = [kind(frame) for kind in (Scale, Quality, Suppression, Spectrum, Depth)]
-        self._standard = [stage(Setup(info, frame.options, (), frame.events)) for stage in stages]
+        self._events = EventLog()
+        self._faults: dict[str, str] = {}
+        self._standard = [stage(self._setup()) for stage in stages]
         self.include(())
-        self._gaps = Gaps(self.frame)
+        self._gaps = Gaps(info.rate_hz, self._events, self._faults)
         self._uv_per_unit = np.array(info.uv_per_unit, dtype=np.float64)
         self._second = np.empty((math.ceil(info.rate_hz) + 1, len(info.labels)))
         self._dropped = np.zeros(len(self._second), dtype=np.bool_)
@@ -69,36 +62,23 @@ class Engine:
         """The number of the next sample."""
         return self._first + self._filled
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        """The names of the values in each reading."""
-        return self.frame.columns
-
     def include(self, names: tuple[str, ...]) -> None:
         """Compute these indices too. Standard stages keep their state; the others start anew."""
-        frame = self.frame
-        frame.options = replace(frame.options, indices=(*frame.options.indices, *names))
-        indices = chosen_indices(frame.options.indices)
-        frame.columns = tuple(index.name for index in indices)
-        self._empty = dict.fromkeys(frame.columns, math.nan)
-        frame.values = self._empty.copy()
+        self.options = replace(self.options, indices=(*self.options.indices, *names))
+        indices = chosen_indices(self.options.indices)
+        self.columns = tuple(index.name for index in indices)
+        self._empty = dict.fromkeys(self.columns, math.nan)
         possible = {index.name for index in indices if index.channels <= len(self.info.labels)}
         optional = [stage for stage in OPTIONAL_STAGES if possible.intersection(stage.columns)]
-        setup = Setup(self.info, frame.options, frame.columns, frame.events)
-        self._stages: list[Measure] = [*self._standard, *(stage(setup) for stage in optional)]
-
-    @property
-    def options(self) -> EngineOptions:
-        """The options in force."""
-        return self.frame.options
+        self._stages: list[Measure] = [*self._standard, *(s(self._setup()) for s in optional)]
 
     def set_sensitivity(self, level: Literal["low", "medium", "high"]) -> None:
         """Detect seizures at this sensitivity from the next second on."""
-        self.frame.options = replace(self.frame.options, seizure_sensitivity=level)
+        self.options = replace(self.options, seizure_sensitivity=level)
 
     def stage(self, kind: type[_Stage]) -> _Stage:
         """The running stage of this class: training reads its features here."""
-        return next(stage for stage in (*self._framed, *self._stages) if isinstance(stage, kind))
+        return next(stage for stage in self._stages if isinstance(stage, kind))
 
     def feed(self, samples: NDArray[Any]) -> list[Reading]:
         """Take samples × channels in the source's unit; give the readings that they complete."""
@@ -122,13 +102,16 @@ class Engine:
 
     def finish(self) -> tuple[Event, ...]:
         """Close what is still open where the input ends."""
-        events = self.frame.events
+        events = self._events
         events.now_s = self.position / self.info.rate_hz
         if self._filled:
             self._gaps.track(self._first, self._second[: self._filled], self._dropped)
         for kind in list(events.open):
             events.end(kind, events.now_s)
         return events.take_closed()
+
+    def _setup(self) -> Setup:
+        return Setup(self.info, self.options, self.columns, self._events, self._faults)
 
     def _samples_in(self, seconds: int) -> int:
         return math.ceil(seconds * self.info.rate_hz)
@@ -144,55 +127,40 @@ class Engine:
                 yield self._analyse()
 
     def _analyse(self) -> Reading:
-        frame = self.frame
-        frame.time_s += 1
-        frame.events.now_s = float(frame.time_s)
-        frame.raw = self._second[: self._length]
-        frame.values, frame.faults, frame.reasons = self._empty.copy(), {}, {}
-        self._conditioning.step(frame.time_s, frame.raw)
-        for framed in self._framed:
-            framed.step()
-        withheld = None if frame.scale_plausible else Reason.IMPLAUSIBLE_SCALE
-        frame.verdict = replace(
-            frame.verdict,
-            primary=frame.primary,
-            condition=CONDITIONS[frame.artefact],
-            clean=frame.clean,
-            withheld=withheld,
-        )
-        if withheld:
-            absent = np.isnan(frame.eeg[:, -1])
-            conditions = tuple(Condition.ABSENT if a else Condition.CLEAN for a in absent)
-            frame.verdict = replace(frame.verdict, conditions=conditions)
-        second = Second(frame.time_s, frame.options, frame.eeg, frame.verdict)
+        self._time_s += 1
+        self._events.now_s = float(self._time_s)
+        self._faults.clear()
+        raw, conditioning = self._second[: self._length], self.signal.conditioning
+        second = self.signal.step(self._time_s, raw, self.options, self._faults)
         results: dict[str, float | Reason] = {}
         for stage in self._stages:
             results.update(stage.step(second, results))
+        values, reasons = self._empty.copy(), {}
         for name, result in results.items():
-            if name in frame.values:
+            if name in values:
                 if isinstance(result, Reason):
-                    frame.reasons[name] = result
+                    reasons[name] = result
                 else:
-                    frame.values[name] = result
-        if frame.missing[0]:
-            self._gaps.track(self._first, frame.raw, self._dropped)
+                    values[name] = result
+        if conditioning.missing[0]:
+            self._gaps.track(self._first, raw, self._dropped)
             self._dropped[:] = False
         else:
             self._gaps.resume(self._first)
         self._first += self._length
-        self._length = self._samples_in(frame.time_s + 1) - self._first
+        self._length = self._samples_in(self._time_s + 1) - self._first
         self._filled = 0
         return Reading(
-            frame.time_s,
-            frame.values,
-            frame.faults,
-            frame.reasons,
-            tuple(frame.events.open.values()),
-            frame.events.take_closed(),
-            frame.primary,
-            frame.note,
-            frame.eeg[:, -RATE_HZ:].astype(np.float32) if self._keep_eeg else None,
-            frame.verdict,
+            self._time_s,
+            values,
+            self._faults.copy(),
+            reasons,
+            tuple(self._events.open.values()),
+            self._events.take_closed(),
+            second.verdict.primary,
+            self.signal.primary.note,
+            conditioning.eeg[:, -RATE_HZ:].astype(np.float32) if self._keep_eeg else None,
+            second.verdict,
         )
 
 

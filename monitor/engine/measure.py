@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
 
 from devices.protocol import SourceInfo
 from kernels.jit import Floats
@@ -27,6 +29,17 @@ class Setup:
     options: EngineOptions
     columns: tuple[str, ...]  # The indices that have been chosen.
     events: EventLog  # Each measure opens and closes only the events of its own type.
+    faults: dict[str, str]  # A measure may add a technical alarm's cause here, for one second.
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """What was measured on the way to the verdict. The first three have a row for each channel."""
+
+    sizes: NDArray[Any]  # The fields of kernels.detection.description.SIZES.
+    features: Floats  # Its FEATURES.
+    missing: Floats  # The share of the second's samples that were missing.
+    despiked: Floats  # The primary channel's last 2 s, without the ECG.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,10 +48,12 @@ class Second:
 
     time_s: int  # The end of this second on the sample clock.
     options: EngineOptions  # Those in force now; the seizure sensitivity can change in mid-case.
-    # Channels × the last HISTORY_S seconds at RATE_HZ, in µV, limited to 0.5-47 Hz. A second that
-    # was absent or constant is all NaN.
+    # Channels × the last HISTORY_S seconds at RATE_HZ, in µV, limited to 0.5-47 Hz and without
+    # narrow lines. A second that was absent or constant is all NaN.
     eeg: Floats
     verdict: Verdict
+    details: Details
+    gap_s: int  # Whole seconds on end without a sample on any channel.
 
     def window(self, channel: int, seconds: int) -> Floats:
         """A view of a channel's last seconds."""

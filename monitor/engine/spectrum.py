@@ -1,74 +1,73 @@
-"""The lead's spectrum, from clean seconds only: band powers, spectral edge and muscle."""
+"""The primary channel's spectrum, from its clean seconds: band powers, spectral edge and muscle."""
 
 import math
 
 import numpy as np
 
-from kernels.detection.artefacts import mean_square
 from kernels.dsp.bands import band_decibels, spectral_edge, update_spectra
 from kernels.dsp.fourier import fourier_plan
-from monitor.engine.frame import BINS_PER_HZ, Frame
+from kernels.dsp.lines import BINS, BINS_PER_HZ
 from monitor.engine.indices.anaesthesia import BANDS_HZ
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
-from monitor.engine.signal.quality import STALE_S
+from monitor.engine.signal.window import STALE_S
 
 WINDOW_S = 10
 FEWEST_S = 4
 EDGE_SHARE = 0.95
 EDGE_BAND_HZ = (0.5, 30.0)
-_COLUMNS = tuple(f"{band}_power" for band in BANDS_HZ)
+_BAND_COLUMNS = tuple(f"{band}_power" for band in BANDS_HZ)
+_COLUMNS = (*_BAND_COLUMNS, "spectral_edge", "muscle_power")
 
 
 class Spectrum:
-    """Fills the band powers, `spectral_edge`, `muscle_power` and `frame.spectrum`."""
+    """Fills the band powers, `spectral_edge` and `muscle_power`."""
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
+    def __init__(self, setup: Setup) -> None:
         self._plan = fourier_plan(BINS_PER_HZ * RATE_HZ)
         self._tapers = {s: np.hanning(s * RATE_HZ + 1)[:-1].copy() for s in (1, 2)}
-        self._spectra = np.zeros((WINDOW_S, frame.spectrum.size))
-        self._mean = np.zeros(frame.spectrum.size)
+        self._spectra = np.zeros((WINDOW_S, BINS))
+        self._mean = np.zeros(BINS)
         self._edges = BINS_PER_HZ * np.array(sorted({hz for b in BANDS_HZ.values() for hz in b}))
         self._powers_db = np.zeros(len(BANDS_HZ))
-        self._taken = 0
-        self._waited_s = 0
-        self._last_lead: int | None = None  # of the last second, if that was clean
-        self._last_muscle = math.nan
+        self._taken_s = self._waited_s = 0
+        self._last_channel: int | None = None  # That of the last second, if it was clean.
+        self._last_muscle_power = math.nan
 
-    def step(self) -> None:
-        frame = self._frame
-        lead = frame.primary if frame.scale_plausible else None
-        self._muscle(lead)
-        if lead is not None and frame.clean:
-            self._take(lead)
+    def step(self, second: Second, earlier: Results) -> Results:
+        verdict = second.verdict
+        channel = None if verdict.withheld else verdict.primary
+        if channel is not None and verdict.clean:
+            self._take(second, channel)
         else:
-            self._last_lead = None
+            self._last_channel = None
             self._waited_s += 1
             if self._waited_s > STALE_S:
-                self._taken = 0
-        if lead is None or self._taken < FEWEST_S:
-            return
-        band_decibels(self._mean, self._edges, self._powers_db)
-        for band, power_db in enumerate(self._powers_db.tolist()):
-            frame.values[_COLUMNS[band]] = power_db
-        low_hz, high_hz = EDGE_BAND_HZ
-        edge = spectral_edge(self._mean, low_hz * BINS_PER_HZ, high_hz * BINS_PER_HZ, EDGE_SHARE)
-        frame.values["spectral_edge"] = edge / BINS_PER_HZ
+                self._taken_s = 0
+        results: dict[str, float | Reason]
+        if channel is None or self._taken_s < FEWEST_S:
+            results = dict.fromkeys(_COLUMNS, verdict.withheld or verdict.condition.reason)
+        else:
+            band_decibels(self._mean, self._edges, self._powers_db)
+            results = dict(zip(_BAND_COLUMNS, self._powers_db.tolist(), strict=True))
+            low, high = (hz * BINS_PER_HZ for hz in EDGE_BAND_HZ)
+            results["spectral_edge"] = (
+                spectral_edge(self._mean, low, high, EDGE_SHARE) / BINS_PER_HZ
+            )
 
-    def _take(self, lead: int) -> None:
-        frame = self._frame
-        seconds = 2 if lead == self._last_lead else 1
-        row = self._taken % WINDOW_S
-        self._taken += 1
-        x, count = frame.window(lead, seconds), min(self._taken, WINDOW_S)
-        update_spectra(x, self._tapers[seconds], self._plan, self._spectra, row, count, self._mean)
-        frame.spectrum = self._spectra[row]
-        self._last_lead, self._waited_s = lead, 0
-
-    def _muscle(self, lead: int | None) -> None:
-        """From every second, clean or not: the bar is there to show what spoils the others."""
-        power = math.nan if lead is None else mean_square(self._frame.fast[lead])
+        # Muscle is taken from every second, clean or not: it shows what spoils the other indices.
+        power = math.nan if channel is None else second.details.sizes["fast_uv"].item(channel) ** 2
         if power > 0:
-            both = power if math.isnan(self._last_muscle) else (power + self._last_muscle) / 2
-            self._frame.values["muscle_power"] = 10 * math.log10(both)
-        self._last_muscle = power
+            last = power if math.isnan(self._last_muscle_power) else self._last_muscle_power
+            results["muscle_power"] = 10 * math.log10((power + last) / 2)
+        self._last_muscle_power = power
+        return results
+
+    def _take(self, second: Second, channel: int) -> None:
+        seconds = 2 if channel == self._last_channel else 1
+        row = self._taken_s % WINDOW_S
+        self._taken_s += 1
+        x, count = second.window(channel, seconds), min(self._taken_s, WINDOW_S)
+        update_spectra(x, self._tapers[seconds], self._plan, self._spectra, row, count, self._mean)
+        self._last_channel, self._waited_s = channel, 0

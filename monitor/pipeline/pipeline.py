@@ -73,13 +73,13 @@ class Pipeline:
             self.engine = Engine(
                 engine.info, options, start_s=item.start_s, keep_eeg=self._keep_eeg
             )
-            self.engine.rate_error = engine.rate_error
+            self.engine.signal.rate_error = engine.signal.rate_error
             # The old engine failed at some unknown point, so only its last reading is trusted.
             return (), [
                 replace(e, duration_s=max(0.0, item.start_s - e.onset_s)) for e in self._open
             ]
         elif isinstance(item, Fault) and item.alarm == "rate_mismatch":
-            engine.rate_error = item.rate_error
+            engine.signal.rate_error = item.rate_error
         elif isinstance(item, End):
             return (), engine.finish()
         return (), ()

@@ -1,1 +1,1 @@
-"""Depth of anaesthesia: features, the model, and the stage that combines them with the rules."""
+"""Depth of anaesthesia: the level that the network reads, and the index that is shown."""

@@ -1,12 +1,10 @@
 """Depth, suppression, signal quality and the spectrum."""
 
 from functools import partial
-from pathlib import Path
 
 from monitor.engine.indices.entry import Index
 
 DOUBTFUL_QUALITY = 60.0  # below it, depth is drawn hollow
-MODEL = Path(__file__).parents[1] / "models" / "depth.json"
 BANDS_HZ = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 30.0)}
 
 _standard = partial(Index, standard=True, decimals=0)

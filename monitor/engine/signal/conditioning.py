@@ -8,7 +8,6 @@ from kernels.dsp.conditioning import condition_second
 from kernels.dsp.design import butterworth, elliptic_low_pass, notch
 from kernels.dsp.resampling import SPAN_S, resampling_weights
 from kernels.jit import Floats
-from monitor.engine.measure import HISTORY_S
 from monitor.engine.results import RATE_HZ
 
 LONGEST_HOLE_S = 0.1  # anything longer is a gap
@@ -30,10 +29,10 @@ def band_limit(rate_hz: float, mains_hz: int | None) -> Floats:
 
 
 class Conditioning:
-    """Keeps `eeg`, the last seconds of every channel, and `missing`, the last second's holes."""
+    """Keeps `eeg`, the last 2 s of every channel, and `missing`, the last second's holes."""
 
     def __init__(self, rate_hz: float, channels: int, mains_hz: int | None = None) -> None:
-        self.eeg: Floats = np.full((channels, HISTORY_S * RATE_HZ), np.nan)
+        self.eeg: Floats = np.full((channels, 2 * RATE_HZ), np.nan)
         self.missing: Floats = np.zeros(channels)  # As a share of the second's samples.
         self._rate_hz = rate_hz
         self._longest_hole = round(LONGEST_HOLE_S * rate_hz)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.engine.frame import Frame
+from monitor.engine.events import EventLog
 from monitor.engine.signal.conditioning import LONGEST_HOLE_S
 
 NO_SIGNAL_AFTER_S = 3.0
@@ -12,9 +12,9 @@ NO_SIGNAL_AFTER_S = 3.0
 class Gaps:
     """Dropped samples are always a gap. Those that came as NaN are one unless bridged."""
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._onset: int | None = None  # of the present run of absent samples
+    def __init__(self, rate_hz: float, events: EventLog, faults: dict[str, str]) -> None:
+        self._rate_hz, self._events, self._faults = rate_hz, events, faults
+        self._onset: int | None = None  # The first of the present run of absent samples.
         self._dropped = False
 
     def track(
@@ -34,19 +34,18 @@ class Gaps:
     def resume(self, sample: int) -> None:
         """There is signal from this sample on."""
         if self._onset is not None:
-            self._frame.events.end("gap", sample / self._frame.info.rate_hz)
+            self._events.end("gap", sample / self._rate_hz)
             self._onset, self._dropped = None, False
 
     def _extend(self, start: int, stop: int, dropped: bool) -> None:
-        frame = self._frame
-        rate_hz = frame.info.rate_hz
+        rate_hz = self._rate_hz
         if self._onset is None:
             self._onset = start
         self._dropped |= dropped
         length = stop - self._onset
-        if "gap" not in frame.events.open and (
+        if "gap" not in self._events.open and (
             self._dropped or length > round(LONGEST_HOLE_S * rate_hz)
         ):
-            frame.events.begin("gap", self._onset / rate_hz)
+            self._events.begin("gap", self._onset / rate_hz)
         if length >= NO_SIGNAL_AFTER_S * rate_hz:
-            frame.faults["no_signal"] = f"No EEG for {length / rate_hz:.0f} s"
+            self._faults["no_signal"] = f"No EEG for {length / rate_hz:.0f} s"

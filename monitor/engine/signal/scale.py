@@ -1,17 +1,23 @@
-"""Is the signal the size of EEG? If not, the unit is wrong, and amplitudes mean nothing."""
+"""Is the signal the size of EEG? If it is not, the unit is wrong and amplitudes mean nothing."""
 
-import math
 from collections import deque
 from statistics import median
+from typing import Any
 
-from kernels.dsp.moments import middle_deviation
-from monitor.engine.frame import Frame
-from monitor.engine.results import RATE_HZ
+from numpy.typing import NDArray
 
-SMALLEST_UV = 0.12  # RMS; the noise of an amplifier and its electrodes alone is more
-LARGEST_UV = 450.0  # RMS; only seizures and artefacts get there, and not for long
-BEYOND_DOUBT_UV = 4.0  # RMS; neither normalised samples nor millivolts reach it
+from devices.protocol import SourceInfo
+
+# These are RMS sizes.
+SMALLEST_UV = 0.12  # An amplifier and its electrodes have more noise than this.
+LEAST_NOISE_UV = 0.03  # Down to this, a white signal is an amplifier with nothing attached.
+WHITE_SHARE = 0.45  # White noise has more of its size than this at 30-47 Hz.
+LARGEST_UV = 450.0  # Only seizures and artefacts get there.
+UNRELENTING_UV = 60.0  # Above 4.5 Hz, a headset that is being put on soon falls under this.
+BEYOND_DOUBT_UV = 4.0  # Neither normalised samples nor millivolts reach this.
+
 OPENING_S = 5
+HANDLING_S = 15  # A large signal in a declared unit is put down to handling for this long.
 SETTLED_S = 30
 
 
@@ -19,34 +25,44 @@ class Scale:
     """Judges the unit from the opening span of signal.
 
     A wrong unit is wrong for good, so once the size has been plausible for SETTLED_S the matter is
-    closed. Until then the verdict follows the last seconds: electrodes may still be going on.
+    closed. Until then the judgement follows the last seconds, as electrodes may still be going on.
     """
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._sizes_uv: deque[float] = deque(maxlen=2 * OPENING_S + 1)
-        self._plausible_s = 0
-        self._doubt = frame.info.scale_doubt
+    def __init__(self, info: SourceInfo) -> None:
+        self.plausible = True
+        self.advice = ""  # What `implausible_scale` says, once there is no doubt left.
+        self._doubt = info.scale_doubt
+        self._patience_s = HANDLING_S if info.unit_known else OPENING_S
+        self._whole_uv: deque[float] = deque(maxlen=2 * OPENING_S + 1)
+        self._fast_uv: deque[float] = deque(maxlen=2 * OPENING_S + 1)
+        self._plausible_s = self._unrelenting_s = 0
 
-    def step(self) -> None:
+    def step(self, sizes: NDArray[Any]) -> None:
+        """Take the sizes of each channel's second."""
         if self._plausible_s >= SETTLED_S:
             return
-        frame = self._frame
-        size_uv = middle_deviation(frame.eeg, RATE_HZ)
-        if not math.isnan(size_uv):
-            self._sizes_uv.append(size_uv)
-        if not self._sizes_uv:
+        present = sizes[sizes["whole_uv"] >= 0]
+        if not present.size:
             return
-        usual_uv = median(self._sizes_uv)
+        self._whole_uv.append(_quantile(present["whole_uv"], 0.5))
+        self._fast_uv.append(_quantile(present["fast_uv"], 0.5))
+        large = _quantile(present["upper_uv"], 0.25) > UNRELENTING_UV
+        self._unrelenting_s = self._unrelenting_s + 1 if large else 0
+
+        usual_uv, seen_s = median(self._whole_uv), len(self._whole_uv)
         if usual_uv >= BEYOND_DOUBT_UV:
             self._doubt = None
-        frame.scale_plausible = SMALLEST_UV <= usual_uv <= LARGEST_UV and not self._doubt
-        if not frame.scale_plausible:
-            self._plausible_s = 0
-            if len(self._sizes_uv) >= OPENING_S:
-                frame.faults["implausible_scale"] = self._doubt or _advice(usual_uv)
-        elif not math.isnan(size_uv):
-            self._plausible_s += 1
+        unplugged = usual_uv > LEAST_NOISE_UV and median(self._fast_uv) > WHITE_SHARE * usual_uv
+        too_small = usual_uv < SMALLEST_UV and not unplugged
+        too_large = usual_uv > LARGEST_UV and self._unrelenting_s >= seen_s
+        self.plausible = not (too_small or too_large or self._doubt)
+        self._plausible_s = self._plausible_s + 1 if self.plausible else 0
+        sure = self._unrelenting_s >= self._patience_s if too_large else seen_s >= OPENING_S
+        self.advice = (self._doubt or _advice(usual_uv)) if sure and not self.plausible else ""
+
+
+def _quantile(values: NDArray[Any], share: float) -> float:
+    return float(sorted(values.tolist())[int(share * values.size)])
 
 
 def _advice(size_uv: float) -> str:

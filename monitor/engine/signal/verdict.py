@@ -81,5 +81,6 @@ class Verdict:
     off: tuple[int, ...] = ()  # The channels that have been off for long enough to alarm.
     primary: int | None = None  # The channel for single-channel measures; None if none has EEG.
     condition: Condition = Condition.ABSENT  # That of the primary channel, or of the last one.
-    clean: bool = False  # Whether the primary channel's second is fit for any index.
+    clean: bool = False  # Whether no artefact spoils that second for an entropy or a spectrum.
+    brain_like: bool = False  # Whether that channel has shown that it varies as a brain does.
     withheld: Reason | None = None  # A wrong unit or rate, which makes µV or Hz meaningless.

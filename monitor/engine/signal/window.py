@@ -61,6 +61,8 @@ class PrimaryWindow:
     def after(self, second: Second) -> Floats | Reason:
         """The window that ends with this second, or why there is none."""
         verdict = second.verdict
+        if verdict.withheld is Reason.RATE_MISMATCH:
+            return verdict.withheld
         clean = verdict.clean or verdict.condition in self._repairs
         channels = () if verdict.primary is None else (verdict.primary,)
         if not self._window.advance(second, channels, clean):

@@ -1,152 +1,119 @@
-"""Burst suppression: flags, the ratio, bursts per minute and `suppression` events.
+"""Burst suppression: the flags of each second, the ratio, and bursts per minute."""
 
-Histories are integers with one bit for each sixteenth of a second, the newest lowest.
-"""
-
-import math
-
-from kernels.detection.artefacts import ABSENT, BURST, FLAT, MOVEMENT
 from kernels.detection.suppression import BLOCKS, REACH
-from monitor.engine.frame import Frame
-from monitor.engine.signal.artefact_events import ArtefactEvents
-from monitor.engine.signal.primary_channel import LONGEST_CHECK_S
-from monitor.engine.signal.quality import NAMES
-from monitor.engine.suppression.quiet import CONTINUOUS_S, HIGHEST_UV, Quiet
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.reasons import Reason
+from monitor.engine.signal.leads_off import LONGEST_CHECK_S
+from monitor.engine.signal.verdict import Condition
+from monitor.engine.suppression.quiet import LOW_VOLTAGE_AFTER_S, Background, LowAmplitudeDetector
+from monitor.engine.suppression.stretches import (
+    FILTER_DELAY,
+    MIN_CONFIRMED_BLOCKS,
+    RATIO_WINDOW_S,
+    Stretches,
+    ones,
+)
 
-# The conventions of commercial monitors.
-RATIO_WINDOW_S = 63
-SHORTEST_S = 0.5
+RECENT_S = 30  # The window of the share that overrides depth.
+FEWEST_RECENT_S = 10
+AWAKE_FROM, AWAKE_DOWN_TO = 78.0, 68.0  # The levels that enter and leave the AWAKE state.
 
-RECENT_S = 30  # the window of the ratio that overrides depth
-RECOVERY_S = 1  # of quiet after an overload is not yet a flat trace
-SWITCHED_OFF_UV = 0.25  # a live input seldom falls this low
-# The amplifier is blamed for only so long, lest sharp bursts hide the suppression between them.
-MOST_DOUBT_S = 20.0
-DOUBT_REGAINED = 0.05  # a second
-_DELAY = 2  # blocks by which the filters lag the raw signal
-_SURE = 3 * BLOCKS // 2  # a shorter stretch may yet turn out to be the start of a flat trace
-
-
-def _ones(bits: int) -> int:
-    return (1 << bits) - 1
-
-
-_WINDOW, _RECENT = _ones(RATIO_WINDOW_S * BLOCKS), _ones(RECENT_S * BLOCKS)
+# An amplifier goes quiet after an overload, and around an impedance check. It is blamed for only so
+# long, or else sharp bursts could hide the suppression between them.
+BLANKING_BUDGET_S = 20.0
+BUDGET_REGAINED_PER_S = 0.05
+_NOT_THE_AMPLIFIER = (Condition.MOVEMENT, Condition.NOISE, Condition.ABSENT)
 
 
 class Suppression:
-    """Fills `suppressed`, `suppression_ratio`, `bursts_per_minute` and `frame.suppressed_share`."""
+    """Fills `suppressed`, `suppression_ratio` and `bursts_per_minute`.
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._quiet = Quiet(frame)
-        self._artefacts = ArtefactEvents(frame)
-        self._usable = self._suppressed = self._bursts = 0
-        self._run = 0  # blocks in the present stretch
-        self._blocked_s = 0  # left in which quiet is put down to the amplifier
-        self._doubt_s = MOST_DOUBT_S
+    It gives later measures `suppressed_share`, which is of the last half minute.
+    """
 
-    def step(self) -> None:
-        frame = self._frame
-        self._usable = (self._usable << BLOCKS) & _WINDOW
-        self._suppressed = (self._suppressed << BLOCKS) & _WINDOW
-        self._bursts = (self._bursts << BLOCKS) & _WINDOW
-        flags = self._flags()
-        if flags is None:
-            self._close(BLOCKS)
-        else:
-            self._usable |= _ones(BLOCKS)
-            if flags or self._run:
-                self._follow(flags >> REACH)
-            # The second's last blocks are still in the filters: the newest flag stands for them.
-            latest = (flags & _ones(BLOCKS - _DELAY)).bit_count() + _DELAY * (flags & 1)
-            frame.values["suppressed"] = latest / BLOCKS
-        self._report()
-        self._artefacts.step()  # here, as a flat trace that drift or mains hides is found here
+    def __init__(self, setup: Setup) -> None:
+        self._labels = setup.info.labels
+        self._detector = LowAmplitudeDetector()
+        self._stretches = Stretches(setup.events)
+        self._channel: int | None = None
+        self._recovering_s = 0  # The time left in which quiet is put down to the amplifier.
+        self._blanking_budget_s = BLANKING_BUDGET_S
 
-    def _flags(self) -> int | None:
-        """The quiet blocks of this second and the REACH before it; None if it is unusable."""
-        frame, quiet = self._frame, self._quiet
-        self._doubt_s = min(self._doubt_s + DOUBT_REGAINED, MOST_DOUBT_S)
-        if frame.primary is None or frame.artefact >= BURST or not frame.scale_plausible:
-            if frame.artefact not in (MOVEMENT, ABSENT):
-                self._suspect_amplifier()
-            return None
-        quiet.measure()
-        if quiet.level_uv < SWITCHED_OFF_UV and quiet.seen_activity and self._run < 2 * _SURE:
-            self._suspect_amplifier()
-        if self._blocked_s and quiet.level_uv < HIGHEST_UV and self._doubt_s >= 1:
-            self._blocked_s -= 1
-            self._doubt_s -= 1
-            frame.clean = False
-            if self._blocked_s < LONGEST_CHECK_S - RECOVERY_S:
-                frame.artefact = FLAT
-                frame.reasons.setdefault("depth", NAMES[FLAT])
-            return None
-        self._blocked_s = 0
-        flags = quiet.flags(frame.primary)
-        if quiet.revoked:
-            self._suppressed &= ~_ones(2 * CONTINUOUS_S * BLOCKS)
-            self._retract()
-        return flags if self._usable >> BLOCKS & 1 else flags & _ones(BLOCKS)
-
-    def _suspect_amplifier(self) -> None:
-        """It goes quiet after an overload, and for an impedance check, which ends with a jolt.
-
-        Outside burst suppression, the quiet on either side of such a sign is not believed.
-        """
-        run_s = self._run / BLOCKS
-        earlier = (self._suppressed & _RECENT).bit_count() - self._run
-        if earlier > _SURE or run_s > min(LONGEST_CHECK_S, self._doubt_s):
-            return
-        self._doubt_s -= run_s
-        self._blocked_s = self._blocked_s or LONGEST_CHECK_S
-        self._suppressed &= ~(_ones(self._run) << BLOCKS)
-        self._retract()
-
-    def _retract(self) -> None:
-        self._frame.events.open.pop("suppression", None)
-        self._run = 0
-
-    def _follow(self, settled: int) -> None:
-        for age in reversed(range(BLOCKS)):
-            if settled >> age & 1:
-                self._run += 1
-                if self._run >= SHORTEST_S * BLOCKS:
-                    self._suppressed |= _ones(min(self._run, BLOCKS)) << age
-                if self._run == _SURE:
-                    self._open(age)
-            elif self._run:
-                self._bursts |= (self._run >= SHORTEST_S * BLOCKS) << age
-                self._close(age + 1)
-
-    def _end_s(self, age: int) -> float:
-        return self._frame.time_s - (age + REACH + _DELAY) / BLOCKS
-
-    def _open(self, age: int) -> None:
-        frame = self._frame
-        channels = () if frame.primary is None else (frame.info.labels[frame.primary],)
-        frame.events.begin("suppression", self._end_s(age) - self._run / BLOCKS, channels=channels)
-
-    def _close(self, age: int) -> None:
-        """End the stretch, whose last block is this many before the newest settled one."""
-        if SHORTEST_S * BLOCKS <= self._run < _SURE:
-            self._open(age)
-        self._frame.events.end("suppression", self._end_s(age))
-        self._run = 0
-
-    def _report(self) -> None:
-        frame = self._frame
-        usable, suppressed = self._usable, self._suppressed & self._usable
-        recent = (usable & _RECENT).bit_count()
-        frame.suppressed_share = (
-            (suppressed & _RECENT).bit_count() / recent if recent >= 8 * BLOCKS else math.nan
+    def step(self, second: Second, earlier: Results) -> Results:
+        stretches = self._stretches
+        stretches.begin_second(second.time_s)
+        self._blanking_budget_s = min(
+            self._blanking_budget_s + BUDGET_REGAINED_PER_S, BLANKING_BUDGET_S
         )
-        blocks = usable.bit_count()
-        if frame.scale_plausible and 2 * blocks >= RATIO_WINDOW_S * BLOCKS:
-            frame.values["suppression_ratio"] = 100 * suppressed.bit_count() / blocks
-            frame.values["bursts_per_minute"] = 60 * BLOCKS * self._bursts.bit_count() / blocks
+        level = earlier["level"]
+        least = AWAKE_DOWN_TO if self._detector.background is Background.AWAKE else AWAKE_FROM
+        flags = self._flags(second, awake=isinstance(level, float) and level >= least)
+        if isinstance(flags, Reason):
+            stretches.close()
+            return {"suppressed": flags, **self._ratios(second, earlier)}
+        stretches.add(flags >> REACH)
+        # The second's last blocks are still in the filters, so the newest flag stands for them.
+        latest = (flags & ones(BLOCKS - FILTER_DELAY)).bit_count() + FILTER_DELAY * (flags & 1)
+        return {"suppressed": latest / BLOCKS, **self._ratios(second, earlier)}
+
+    def _flags(self, second: Second, awake: bool) -> int | Reason:
+        """The quiet blocks of this second and of the REACH before it."""
+        verdict, detector, stretches = second.verdict, self._detector, self._stretches
+        channel = verdict.primary
+        if verdict.withheld:
+            return verdict.withheld
+        if self._channel is not None and verdict.conditions[self._channel] is Condition.SHORTED:
+            stretches.take_back(stretches.run)
+        self._channel = channel
+        if channel is None or not verdict.condition.usable:
+            if verdict.condition not in _NOT_THE_AMPLIFIER:
+                self._blame_amplifier()
+            return verdict.condition.reason
+
+        sizes = second.details.sizes[channel]
+        detector.measure(second.details.despiked, sizes["floor_density"])
+        quiet = detector.level_uv < detector.ceiling_uv
+        if self._recovering_s and quiet and self._blanking_budget_s >= 1:
+            self._recovering_s -= 1
+            self._blanking_budget_s -= 1
+            return Reason.FLAT
+        self._recovering_s = 0
+        flags = detector.flags(sizes["fast_uv"], awake, verdict.condition is Condition.ECG)
+        if detector.was_low_voltage:
+            stretches.take_back(2 * LOW_VOLTAGE_AFTER_S * BLOCKS)
+        stretches.channels = (self._labels[channel],)
+        return flags if stretches.usable >> BLOCKS & 1 else flags & ones(BLOCKS)
+
+    def _blame_amplifier(self) -> None:
+        """Outside burst suppression, the quiet on either side of this second is not believed."""
+        stretches = self._stretches
+        run_s = stretches.run / BLOCKS
+        before = stretches.counts(RECENT_S)[0] - stretches.run
+        if before <= MIN_CONFIRMED_BLOCKS and run_s <= min(
+            LONGEST_CHECK_S, self._blanking_budget_s
+        ):
+            self._blanking_budget_s -= run_s
+            self._recovering_s = self._recovering_s or LONGEST_CHECK_S
+            stretches.take_back(stretches.run)
+
+    def _ratios(self, second: Second, earlier: Results) -> Results:
+        stretches, enough = self._stretches, earlier["enough_eeg"]
+        if isinstance(enough, Reason):
+            reason = enough
+        elif stretches.usable & 1 and stretches.usable & (stretches.usable + 1) == 0:
+            reason = Reason.STARTING
         else:
-            starting = usable & 1 and usable & (usable + 1) == 0
-            reason = frame.reasons.get("depth", "starting" if starting else "too little usable EEG")
-            frame.reasons["suppression_ratio"] = frame.reasons["bursts_per_minute"] = reason
+            reason = Reason.TOO_LITTLE_EEG
+        results: dict[str, float | Reason] = dict.fromkeys(
+            ("suppressed_share", "suppression_ratio", "bursts_per_minute"), reason
+        )
+        suppressed, usable = stretches.counts(RECENT_S)
+        if usable >= FEWEST_RECENT_S * BLOCKS:
+            results["suppressed_share"] = suppressed / usable
+        elif not suppressed:
+            results["suppressed_share"] = 0.0
+        suppressed, usable = stretches.counts(RATIO_WINDOW_S)
+        if 2 * usable >= RATIO_WINDOW_S * BLOCKS and not second.verdict.withheld:
+            results["suppression_ratio"] = 100 * suppressed / usable
+            results["bursts_per_minute"] = 60 * BLOCKS * stretches.bursts.bit_count() / usable
+        return results

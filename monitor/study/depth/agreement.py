@@ -9,11 +9,17 @@ from numpy.typing import NDArray
 
 from devices.protocol import InputError
 from kernels.jit import Floats
-from monitor.engine.depth.model import Model
-from monitor.engine.suppression.stage import RATIO_WINDOW_S
+from monitor.engine.suppression.stretches import RATIO_WINDOW_S
 from monitor.settings.schema import Settings
-from monitor.sources.references import LabelledEvent, Reference, beside, read_events, read_reference
+from monitor.sources.references import (
+    LabelledEvent,
+    Reference,
+    beside,
+    read_events,
+    require_reference,
+)
 from monitor.study.depth.traces import Trace, trace_of
+from monitor.study.intervals import runs
 from monitor.study.scores import concordance, correlation, finite_mean, prediction_probability
 
 ASLEEP_BIS = 55.0
@@ -32,7 +38,6 @@ class Task:
 
     path: Path
     settings: Settings
-    model: Model | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +52,14 @@ class Scored:
 
 
 def score_depth(task: Task) -> Scored:
-    """Depth against NAME_reference.tsv."""
-    path = beside(task.path).reference
-    reference = read_reference(path)
-    trace = trace_of(task.path, task.settings, task.model)
+    """Depth against the other monitor's readings."""
+    reference = require_reference(task.path)
+    trace = trace_of(task.path, task.settings)
     depth, bis = pairs = paired(trace.depth, reference)
     if not bis.size:
         raise InputError(
-            f"{path}: none of its times falls within the recording's {trace.depth.size} s. "
+            f"{task.path}: its reference has readings, but none of its times falls within the "
+            f"recording's {trace.depth.size} s. "
             "time_s counts seconds from the first sample."
         )
     figures = {
@@ -85,16 +90,15 @@ def each_second(reference: Reference, seconds: int) -> Floats:
     return np.where(fresh, reference.bis[latest], np.nan)
 
 
-def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The start and stop of each stretch of True."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def _throughout(flags: NDArray[np.bool_], before_s: int, after_s: int) -> NDArray[np.bool_]:
     padded = np.pad(flags, (before_s, after_s), mode="edge")
     windows = np.lib.stride_tricks.sliding_window_view(padded, before_s + after_s + 1)
     return np.asarray(windows.all(axis=1))
+
+
+def surely_awake(bis: Floats) -> NDArray[np.bool_]:
+    """The seconds in which the reference says awake, and is not about to fall."""
+    return (bis >= AWAKE_BIS) & _throughout(bis >= FALLEN_BIS, 0, LAG_S)
 
 
 def safety_counts(trace: Trace, bis: Floats) -> dict[str, float]:
@@ -103,7 +107,7 @@ def safety_counts(trace: Trace, bis: Floats) -> dict[str, float]:
     asleep = _throughout(bis <= ASLEEP_BIS, EPISODE_S, EPISODE_S)
     induced = np.logical_or.accumulate(bis < ANAESTHETISED)
     episodes = [(a, b) for a, b in runs(induced & (bis > LIGHT_BIS)) if b - a >= EPISODE_S]
-    awake = (bis >= AWAKE_BIS) & _throughout(bis >= FALLEN_BIS, 0, LAG_S)
+    awake = surely_awake(bis)
     return {
         "asleep_s": int(asleep.sum()),
         "false_alarms": sum(bool(asleep[start]) for start, _ in runs(urgent)),

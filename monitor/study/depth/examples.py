@@ -1,141 +1,155 @@
-"""Training examples: the engine's features of each recording, as it is and as disturbed."""
+"""Training examples: the engine's features of clips from each recording."""
 
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
+from scipy import signal
 
 from devices.protocol import InputError
 from kernels.jit import Floats
-from monitor.engine.depth.features import NAMES, Features
-from monitor.engine.spectrum import Spectrum
-from monitor.sources.references import Reference, beside, read_reference
-from monitor.study.depth.disturbances import State, random_setting
-from monitor.study.depth.recordings import Signals, depth_engine, read_signals
+from monitor.engine.results import RATE_HZ
+from monitor.engine.signal.conditioning import Conditioning
+from monitor.engine.signal.description import Description
+from monitor.sources.references import Reference, events_of, require_reference
+from monitor.study.depth import clips
+from monitor.study.depth.clips import CLIP_S, Clip
+from monitor.study.depth.recordings import Signals, read_signals, resampled
 from monitor.study.people import person_of
 
-LAG_S = 10  # of the reference behind the features' window
-SETTLING_S = 60  # the reference can take this long to follow a change
-SETTLED_WITHIN = 25.0
-AWAKE_FROM, ASLEEP_UP_TO = 88.0, 74.0  # in between, the reference does not say which
-MOST_SUPPRESSED = 0.1  # beyond it a rule decides, not the model
-COPIES = 5  # disturbed ones, of each operation
-PIECE_S = 360  # each has disturbances of its own
-AWAKE_S = 3600  # the most that is taken from one recording
-_STRIDE_S = 3  # neighbouring windows are nearly the same
+# Operations have another monitor's readings. Inductions have the moment that consciousness was
+# lost. "other" is any real EEG, which teaches only the verdict.
+Role = Literal["operation", "awake", "induction", "other"]
+
+LAG_S = 5  # The reference is taken to lag the EEG by this much.
+WAKING_LAG_S = 25  # It can lag a waking by this much, so depth may be ahead of it.
+LONGEST_SILENCE_S = 30  # A reference that is further away than this says nothing.
+STILL_AWAKE_S, UNDER_S = 90, 15  # An induction is under way from before to after its event.
+UNDISTURBED_SHARE = 0.3
+LONGEST_S = 3600  # No more is read of a recording that is not an operation.
+_SHORTEST_S = 20
 
 
 @dataclass(frozen=True)
 class Task:
-    """An operation with its reference beside it, or a recording of someone who is awake."""
+    """A recording, and the number of clips to take from it."""
 
     path: Path
-    awake: bool
+    role: Role
+    clips: int
     seed: int
 
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """One recording's. NaN in a target means that the example does not teach it."""
+    """One recording's clips. A target is NaN in a second that does not teach it."""
 
     person: str
-    awake: bool
-    features: NDArray[np.float32]  # examples × (long, short) × inputs
-    level: Floats
-    waking: Floats  # 1 or 0
-    disturbed: NDArray[np.bool_]
+    role: Role
+    features: NDArray[np.float16]  # Clips × seconds × features, NaN where the engine takes none.
+    targets: NDArray[np.float16]  # Clips × seconds × (lowest depth, highest depth, noise).
+    undisturbed: NDArray[np.bool_]
 
 
 def examples_of(task: Task) -> Examples:
     """Seeded by the file's name, so that neither its folder nor its neighbours matter."""
     rng = np.random.default_rng([task.seed, zlib.crc32(task.path.name.encode(errors="replace"))])
-    reference = None if task.awake else read_reference(beside(task.path).reference)
-    signals = read_signals(task.path, AWAKE_S if task.awake else None)
-    rate_hz = signals.rate_hz
-    versions = (
-        _awake_versions(signals, rng)
-        if reference is None
-        else _operation_versions(signals, reference, rng)
-    )
-    parts = []
-    for start_s, x, disturbed in versions:
-        time_s, features = _features(x, rate_hz)
-        if reference is None:
-            targets = np.full(time_s.size, np.nan), np.ones(time_s.size)
-        else:
-            targets = _targets(start_s + time_s, reference)
-        parts.append((features, *targets, np.full(time_s.size, disturbed)))
-    features, level, waking, flags = (np.concatenate(column) for column in zip(*parts, strict=True))
-    if np.isnan(level).all() and np.isnan(waking).all():
+    signals = read_signals(task.path, None if task.role == "operation" else LONGEST_S)
+    rows = np.nan_to_num(signals.rows_uv - np.nanmedian(signals.rows_uv, axis=1, keepdims=True))
+    rows = resampled(rows, signals.rate_hz, RATE_HZ)
+    signals = Signals(RATE_HZ, rows, signals.frontal)
+    seconds = rows.shape[1] // RATE_HZ
+    depths = _right_depths(task, seconds)
+    if task.role != "other" and (seconds < _SHORTEST_S or np.isnan(depths).all()):
         raise InputError(f"{task.path}: it has no usable EEG to learn from. Take it out.")
-    return Examples(person_of(task.path), task.awake, features, level, waking, flags)
+    undisturbed = rng.random(task.clips) < UNDISTURBED_SHARE
+    made = []
+    for as_it_is in undisturbed:
+        clip = _cut(_any_channel(signals, task.role, rng), depths, rng)
+        made.append(clip if as_it_is else clips.disturbed(clip, rng))
+    features, fast_uv = features_of(np.array([clip.samples_uv for clip in made]))
+    targets = np.array([[clip.lowest, clip.highest, clip.noise] for clip in made]).swapaxes(1, 2)
+    # Nobody has marked the real electrocautery, so it must not be taught as EEG.
+    doubtful = (fast_uv > clips.HIDING_UV) & (targets[..., 1] < clips.ASLEEP_UP_TO)
+    targets[doubtful & (targets[..., 2] == 0), 2] = np.nan
+    return Examples(
+        person_of(task.path), task.role, features, targets.astype(np.float16), undisturbed
+    )
 
 
-def _pieces(x: Floats, rate_hz: float, length_s: int) -> Iterator[tuple[float, Floats]]:
-    """Whole stretches that overlap by a window, as a piece's first windows are short."""
-    length = round(length_s * rate_hz)
-    for start in range(0, x.size, length - round(SETTLING_S * rate_hz)):
-        piece = x[start : start + length]
-        if piece.size >= SETTLING_S * rate_hz and np.isfinite(piece).all() and np.ptp(piece):
-            yield start / rate_hz, piece
+def features_of(rows_uv: Floats) -> tuple[NDArray[np.float16], Floats]:
+    """The features and the size at 30-47 Hz of each second, for signals × samples at RATE_HZ."""
+    conditioning, description = Conditioning(RATE_HZ, len(rows_uv)), Description(len(rows_uv), 2)
+    features, fast_uv = [], []
+    for time_s in range(1, rows_uv.shape[1] // RATE_HZ + 1):
+        raw = rows_uv[:, (time_s - 1) * RATE_HZ : time_s * RATE_HZ].T
+        conditioning.step(time_s, np.ascontiguousarray(raw))
+        description.step(conditioning.eeg)
+        taken = ~np.isnan(description.features[:, 0])
+        features.append(np.where(taken[:, None], description.features, np.nan).astype(np.float16))
+        fast_uv.append(description.sizes["fast_uv"].copy())
+    return np.stack(features, axis=1), np.stack(fast_uv, axis=1)
 
 
-def _operation_versions(
-    signals: Signals, reference: Reference, rng: np.random.Generator
-) -> Iterator[tuple[float, Floats, bool]]:
-    x, rate_hz = signals.rows_uv[0], signals.rate_hz
-    yield 0.0, x, False
-    for copy in range(COPIES):
-        for start_s, piece in _pieces(x, rate_hz, PIECE_S + 17 * copy):
-            end_s = start_s + piece.size / rate_hz
-            bis = reference.bis[(reference.time_s >= start_s) & (reference.time_s <= end_s)]
-            state: State = "unknown" if (bis > ASLEEP_UP_TO).any() else "asleep"
-            yield start_s, random_setting(piece, rate_hz, rng, state), True
+def _any_channel(signals: Signals, role: Role, rng: Generator) -> Floats:
+    """Mostly a frontal channel, or a pair of them as a forehead sensor would take."""
+    rows, frontal, choice = signals.rows_uv, signals.frontal, rng.random()
+    if role == "operation":
+        return np.asarray(rows[rng.integers(max(frontal, 1))])
+    if role == "other" or not frontal or choice < 0.25:
+        return np.asarray(rows[rng.integers(len(rows))])
+    if choice < 0.45 and frontal > 1:
+        first, second = rng.choice(frontal, 2, replace=False)
+        return np.asarray(rows[first] - rows[second])
+    return np.asarray(rows[rng.integers(min(frontal, 2) if choice < 0.8 else frontal)])
 
 
-def _awake_versions(
-    signals: Signals, rng: np.random.Generator
-) -> Iterator[tuple[float, Floats, bool]]:
-    """Frontal channels, pairs of them as a forehead sensor would take, and a few others."""
-    rows, frontal = signals.rows_uv, min(signals.frontal, 7)
-    pairs = [(a, b) for a, b in ((0, 1), (0, 4), (1, 5), (1, 3)) if b < frontal]
-    others = rng.permutation(rows[signals.frontal :])[:3]
-    for x in (
-        *rows[:frontal],
-        *rows[: min(frontal, 2)],
-        *(rows[a] - rows[b] for a, b in pairs),
-        *others,
-    ):
-        yield 0.0, x, False
-        for _ in range(2):
-            for start_s, piece in _pieces(x, signals.rate_hz, PIECE_S):
-                yield start_s, random_setting(piece, signals.rate_hz, rng, "awake"), True
+def _cut(x: Floats, depths: Floats, rng: Generator) -> Clip:
+    """A random clip. Light anaesthesia is rare, so it is taken more often than its share."""
+    seconds = depths.shape[1]
+    if seconds < CLIP_S:
+        x = np.pad(x, (0, CLIP_S * RATE_HZ), "reflect")
+        depths, seconds = np.pad(depths, ((0, 0), (0, CLIP_S)), "reflect"), CLIP_S + seconds
+    middles = np.cumsum(np.where(depths[1] > clips.ANAESTHETISED[1], 2.0, 1.0))
+    middle = np.searchsorted(middles, rng.uniform(0, middles[-1]))
+    start_s = int(np.clip(middle - CLIP_S // 2, 0, seconds - CLIP_S))
+    start = max(start_s * RATE_HZ - int(rng.integers(RATE_HZ)), 0)
+    samples = signal.detrend(x[start : start + CLIP_S * RATE_HZ]) * rng.choice([-1, 1])
+    lowest, highest = depths[:, start_s : start_s + CLIP_S]
+    return Clip(samples, lowest, highest, np.zeros(CLIP_S))
 
 
-def _features(x: Floats, rate_hz: float) -> tuple[Floats, NDArray[np.float32]]:
-    engine = depth_engine(rate_hz, 1, Spectrum)
-    frame = engine.frame
-    features = Features(frame)
-    times, rows = [], []
-    step = int(rate_hz)
-    for start in range(0, x.size, step):
-        if not (engine.feed(x[start : start + step, None]) and features.advance()):
-            continue
-        if frame.time_s % _STRIDE_S == 0 and frame.suppressed_share < MOST_SUPPRESSED:
-            times.append(frame.time_s)
-            rows.append(np.array([features.long, features.short], dtype=np.float32))
-    return np.array(times, dtype=float), np.array(rows, np.float32).reshape(-1, 2, len(NAMES))
+def _right_depths(task: Task, seconds: int) -> Floats:
+    """The lowest and the highest depth that is right at the end of each second."""
+    time_s = np.arange(1.0, seconds + 1)
+    if task.role == "operation":
+        return _around_reference(require_reference(task.path), time_s)
+    depths = np.full((2, seconds), np.nan)
+    if task.role == "awake":
+        depths[:] = np.array(clips.AWAKE)[:, None]
+    elif task.role == "induction":
+        lost_s = [
+            e.onset_s for e in events_of(task.path) or () if e.type == "loss_of_consciousness"
+        ]
+        if not lost_s:
+            raise InputError(f"{task.path}: its events have no loss_of_consciousness.")
+        depths[:, time_s < lost_s[0] - STILL_AWAKE_S] = np.array(clips.AWAKE)[:, None]
+        depths[:, time_s > lost_s[0] + UNDER_S] = np.array(clips.ANAESTHETISED)[:, None]
+    return depths
 
 
-def _targets(time_s: Floats, reference: Reference) -> tuple[Floats, Floats]:
-    """The level and whether awake, where the reference is there and has settled."""
-    ahead_s = time_s[:, None] + np.arange(0, SETTLING_S + 1, 5)
-    ahead = np.interp(ahead_s, reference.time_s, reference.bis, left=np.nan)
-    following = np.minimum(np.searchsorted(reference.time_s, time_s), reference.time_s.size - 1)
-    ahead[abs(reference.time_s[following] - time_s) > SETTLING_S / 2] = np.nan
-    lowest, highest = ahead.min(axis=1), ahead.max(axis=1)
-    level = np.where(highest - lowest < SETTLED_WITHIN, ahead[:, LAG_S // 5], np.nan)
-    return level, np.select([lowest >= AWAKE_FROM, highest <= ASLEEP_UP_TO], [1.0, 0.0], np.nan)
+def _around_reference(reference: Reference, time_s: Floats) -> Floats:
+    known = np.isfinite(reference.bis)
+    if not known.any():
+        return np.full((2, time_s.size), np.nan)
+    known_s, bis = reference.time_s[known], reference.bis[known]
+    soon, later = (np.interp(time_s + lag_s, known_s, bis) for lag_s in (LAG_S, WAKING_LAG_S))
+    waking = (later > clips.ASLEEP_UP_TO) & (later > soon + 10)
+    depths = np.array([soon, np.where(waking, later, soon)])
+    following = np.minimum(np.searchsorted(known_s, time_s), known_s.size - 1)
+    depths[:, abs(known_s[following] - time_s) > LONGEST_SILENCE_S] = np.nan
+    return depths

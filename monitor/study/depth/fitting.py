@@ -1,127 +1,228 @@
-"""Fit the depth model's two networks.
+"""Fit the verdict's and the depth's networks, with JAX."""
 
-They are fitted here, not by scikit-learn, whose networks offer no loss that resists outliers, and
-the reference has many.
-"""
-
-from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from scipy.special import expit
+import optax
+from jax import Array
 
 from devices.protocol import InputError
+from kernels.detection.averaging_network import LEAST_VARIANCE, LEAST_WEIGHT, MEMORIES_S
+from kernels.detection.description import BANDS, FEATURES, FLOOR_QUANTILE, FLOOR_S
 from kernels.jit import Floats
-from monitor.engine.depth.model import Model
-from monitor.study.depth.examples import Examples
+from monitor.engine.network import Weights
+from monitor.study.depth.clips import ASLEEP_UP_TO, AWAKE_FROM, CLIP_S
+from monitor.study.depth.examples import Examples, Role
 
-UNITS = 16
-MEMBERS = 3  # networks from different seeds, averaged
-STEPS = 4000
-BATCH = 256
-LEARNING_RATE = 0.01
-LEVEL_DECAY, WAKING_DECAY = 0.004, 0.001
-DISTURBED_SHARE = 0.45
-AWAKE_WEIGHT = 0.35  # of all the volunteers, against 1 for all the operations
-SHORT_SHARE = 0.3  # of the examples of waking come from the short window
-LEVEL_CENTRE, LEVEL_SPREAD = 50.0, 20.0
-OUTLIER = 5.0  # an error beyond this pulls no harder (Huber)
-_DRAWS = 150_000
+Layers = list[Array]  # Each is (inputs + 1) × units, with the biases last.
 
-Slope = Callable[[Floats, Floats], Floats]  # of the loss, at these outputs for these targets
+BATCH = 48
+STRIDE_S = 4  # Neighbouring seconds teach nearly the same, so only some are scored.
+FIRST_SCORED_S = 6
+SPLICED_SHARE = 0.2  # These clips change abruptly to another, as when a patient wakes.
+FOLLOWING_S = 6  # Nothing is scored this soon after a splice.
+OUTLIER = 3.0  # An error in depth beyond this pulls no harder.
+GROSS_ERROR = 16.0  # This adds a squared term, as the wrong side of a limit is what matters most.
+_LEVEL, _FLOOR = FEATURES.index("level"), FEATURES.index("noise floor")
 
 
-def fit_model(examples: Sequence[Examples], seed: int) -> Model:
-    """Every person counts alike, however long they were recorded."""
-    rng = np.random.default_rng(seed)
-    features = np.concatenate([e.features for e in examples])
-    level = np.concatenate([e.level for e in examples])
-    waking = np.concatenate([e.waking for e in examples])
-    if not ((waking == 0).any() and (waking == 1).any() and np.isfinite(level).any()):
-        raise InputError("Training needs both anaesthesia and waking EEG. Add recordings.")
-    weights = _weights(examples)
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """The size of a network, and how it is fitted."""
 
-    def draw(chances: Floats) -> np.ndarray:
-        return rng.choice(chances.size, _DRAWS, p=chances / chances.sum())
+    units: tuple[int, int, int]  # Of the encoder's hidden layer, its code, and the head's layer.
+    members: int
+    steps: int
+    shares: dict[Role, float]  # How often each kind of recording is drawn.
+    loss: Callable[[Array, Array], Array]
+    offsets: tuple[float, ...]  # The outputs are these plus `scales` times the last layer's.
+    scales: tuple[float, ...]
+    decay: float = 0.05
+    dropout: float = 0.1
+    tilt: float = 0.05  # The spread of a fresh, smooth change to each clip's log spectrum.
+    rate: float = 6e-3
+    undisturbed_weight: float = 1.0
 
-    rows = draw(weights * np.isfinite(level))
-    targets = (level[rows] - LEVEL_CENTRE) / LEVEL_SPREAD
-    level_net = _ensemble(
-        features[rows, 0], targets, _huber, LEVEL_DECAY, rng, LEVEL_CENTRE, LEVEL_SPREAD
+
+def _mean(values: Array, weights: Array) -> Array:
+    return (values * weights).sum() / (weights.sum() + 1)
+
+
+def _verdict_loss(outputs: Array, targets: Array) -> Array:
+    noise = targets[..., 2]
+    losses = optax.sigmoid_binary_cross_entropy(outputs[..., 0], jnp.nan_to_num(noise))
+    return _mean(losses, jnp.isfinite(noise))
+
+
+def _depth_loss(outputs: Array, targets: Array) -> Array:
+    """The distance from the right range, and how well the network foresees that distance."""
+    level, expected_error = outputs[..., 0], outputs[..., 1]
+    lowest, highest = jnp.nan_to_num(targets[..., 0]), jnp.nan_to_num(targets[..., 1])
+    error = jnp.maximum(lowest - level, 0) + jnp.maximum(level - highest, 0)
+    known, noise = jnp.isfinite(targets[..., 0]), targets[..., 2] == 1
+    foresight = ((expected_error - jax.lax.stop_gradient(error)) / 20) ** 2
+    weights = known * jnp.where(noise, 0.3, 1)
+    losses = optax.huber_loss(error / OUTLIER) + (error / GROSS_ERROR) ** 2
+    return _mean(losses, weights) + _mean(foresight, known)
+
+
+VERDICT = Recipe(
+    (32, 12, 24),
+    members=1,
+    steps=2500,
+    shares={"operation": 0.35, "awake": 0.45, "induction": 0.01, "other": 0.2},
+    loss=_verdict_loss,
+    offsets=(-2.0,),
+    scales=(3.0,),
+)
+DEPTH = Recipe(
+    (48, 16, 48),
+    members=1,
+    steps=2500,
+    shares={"operation": 0.8, "awake": 0.2, "induction": 0.005, "other": 0.0},
+    loss=_depth_loss,
+    offsets=(55.0, 6.0),
+    scales=(20.0, 10.0),
+)
+RECIPES = {"verdict.json": VERDICT, "depth.json": DEPTH}
+
+
+def _fading(scored: np.ndarray, seconds: int) -> np.ndarray:
+    """Memories × scored seconds × seconds: the weight of each second in each average."""
+    ages = scored[:, None] - np.arange(seconds)
+    return np.array([(ages >= 0) * (1 - 1 / s) ** abs(ages) / s for s in MEMORIES_S], np.float32)
+
+
+def _dense(layer: Array, x: Array) -> Array:
+    return (x.reshape(-1, x.shape[-1]) @ layer[:-1] + layer[-1]).reshape(*x.shape[:-1], -1)
+
+
+def forward(layers: Layers, features: Array, scored: np.ndarray, kept: Array | float = 1) -> Array:
+    """What the kernel computes, at the scored seconds of seconds × clips × features."""
+    seconds, clips, _ = features.shape
+    encoded = _dense(layers[1], jax.nn.relu(_dense(layers[0], jnp.nan_to_num(features))))
+    codes = encoded[..., :-1]
+    weights = jax.nn.sigmoid(encoded[..., -1:]) * jnp.isfinite(features[..., :1])
+    terms = jnp.concatenate([weights * codes, weights * codes**2, weights], axis=-1)
+    sums = _fading(scored, seconds).reshape(-1, seconds) @ terms.reshape(seconds, -1)
+    sums = sums.reshape(len(MEMORIES_S), scored.size, clips, -1)
+    means, squares = jnp.split(sums[..., :-1] / (sums[..., -1:] + LEAST_WEIGHT), 2, axis=-1)
+    spreads = jnp.sqrt(jnp.maximum(squares - means**2, 0) + LEAST_VARIANCE)
+    summary = jnp.concatenate([*jnp.concatenate([means, spreads, sums[..., -1:]], -1)], axis=-1)
+    return _dense(layers[3], jax.nn.relu(_dense(layers[2], summary)) * kept)
+
+
+class _Batches:
+    """Random batches of clips, in which every person counts alike."""
+
+    def __init__(self, examples: Sequence[Examples], recipe: Recipe, seed: int) -> None:
+        examples = [e for e in examples if recipe.shares[e.role]]
+        self._rng = np.random.default_rng(seed)
+        self._recipe = recipe
+        self._features = np.concatenate([e.features for e in examples], dtype=np.float32)
+        self._targets = np.concatenate([e.targets for e in examples], dtype=np.float32)
+        if not (
+            (self._targets[..., 0] > AWAKE_FROM).any()
+            and (self._targets[..., 1] < ASLEEP_UP_TO).any()
+        ):
+            raise InputError("Training needs both anaesthesia and waking EEG. Add recordings.")
+        chances = []
+        for e in examples:
+            alike = [other for other in examples if other.role == e.role]
+            weights = np.where(e.undisturbed, recipe.undisturbed_weight, 1)
+            chances.append(weights * recipe.shares[e.role] / sum(len(o.features) for o in alike))
+        self._chances = np.concatenate(chances).cumsum()
+        sample = self._features[self._draw(400)]
+        self.centres = np.nanmean(sample, axis=(0, 1))
+        self.spreads = np.nanstd(sample, axis=(0, 1)) + 0.05
+        places = np.linspace(0, np.pi, BANDS)
+        self._tilts = np.cos(np.arange(1, 5)[:, None] * places) * recipe.tilt
+
+    def _draw(self, count: int) -> np.ndarray:
+        return np.searchsorted(self._chances, self._rng.uniform(0, self._chances[-1], count))
+
+    def next(self) -> tuple[np.ndarray, np.ndarray]:
+        """Standardised features and targets, each as clips × seconds × values."""
+        rng, rows = self._rng, self._draw(BATCH)
+        features, targets = self._features[rows], self._targets[rows]
+        for clip, other in enumerate(self._draw(round(SPLICED_SHARE * BATCH))):
+            self._splice(features[clip], targets[clip], other)
+        for clip, start_s in enumerate(rng.integers(0, 2 * STRIDE_S, BATCH)):
+            features[clip, :start_s] = targets[clip, : start_s + FIRST_SCORED_S] = np.nan
+        features[..., :BANDS] += (rng.normal(size=(BATCH, 1, 4)) @ self._tilts).astype(np.float32)
+        return (features - self.centres) / self.spreads, targets
+
+    def _splice(self, features: np.ndarray, targets: np.ndarray, other: int) -> None:
+        at = self._rng.integers(FLOOR_S, CLIP_S - 20)
+        floor = features[at - 1, _FLOOR] + features[at - 1, _LEVEL]
+        features[at:], targets[at:] = self._features[other, at:], self._targets[other, at:]
+        targets[at : at + FOLLOWING_S] = np.nan
+        # The engine's noise floor falls soon after a change, but rises late.
+        early = features[at : at + round(FLOOR_QUANTILE * FLOOR_S)]
+        late = features[at : at + round((1 - FLOOR_QUANTILE) * FLOOR_S)]
+        if np.isfinite(floor):
+            late[:, _FLOOR] = np.minimum(late[:, _FLOOR], floor - late[:, _LEVEL])
+            early[:, _FLOOR] = floor - early[:, _LEVEL]
+
+
+def _optimiser(recipe: Recipe) -> optax.GradientTransformation:
+    schedule = optax.warmup_cosine_decay_schedule(0, recipe.rate, recipe.steps // 20, recipe.steps)
+    return optax.chain(
+        optax.clip_by_global_norm(2), optax.adamw(schedule, weight_decay=recipe.decay)
     )
-    # Patients are awake for only a few minutes of an operation, so those minutes count double.
-    rows = draw(weights * np.isfinite(waking) * np.where(np.isfinite(level) & (waking == 1), 2, 1))
-    windows = (rng.random(_DRAWS) < SHORT_SHARE).astype(int)
-    return Model(
-        level_net, _ensemble(features[rows, windows], waking[rows], _logistic, WAKING_DECAY, rng)
+
+
+@partial(jax.jit, static_argnums=0)
+def _step(
+    recipe: Recipe,
+    layers: Layers,
+    state: optax.OptState,
+    features: Array,
+    targets: Array,
+    kept: Array,
+) -> tuple[Layers, optax.OptState]:
+    scored = np.arange(2 * STRIDE_S - 1, CLIP_S, STRIDE_S)
+
+    def loss(layers: Layers) -> Array:
+        outputs = forward(layers, features.swapaxes(0, 1), scored, kept)
+        outputs = jnp.array(recipe.offsets) + jnp.array(recipe.scales) * outputs
+        return recipe.loss(outputs, targets.swapaxes(0, 1)[scored])
+
+    updates, state = _optimiser(recipe).update(jax.grad(loss)(layers), state, layers)
+    return optax.apply_updates(layers, updates), state
+
+
+def _fit_member(batches: _Batches, recipe: Recipe, rng: np.random.Generator) -> list[Floats]:
+    hidden, codes, head = recipe.units
+    summary = len(MEMORIES_S) * (2 * codes + 1)
+    sizes = (
+        (len(FEATURES), hidden),
+        (hidden, codes + 1),
+        (summary, head),
+        (head, len(recipe.scales)),
     )
-
-
-def _weights(examples: Sequence[Examples]) -> Floats:
-    recordings = Counter((e.awake, e.person) for e in examples)
-    people = Counter(awake for awake, _ in recordings)
-    parts = []
-    for e in examples:
-        weight = (AWAKE_WEIGHT if e.awake else 1) / people[e.awake] / recordings[e.awake, e.person]
-        shares = np.where(e.disturbed, DISTURBED_SHARE, 1 - DISTURBED_SHARE)
-        counts = np.where(e.disturbed, e.disturbed.sum(), (~e.disturbed).sum())
-        parts.append(weight * shares / counts)
-    return np.concatenate(parts)
-
-
-def _huber(outputs: Floats, targets: Floats) -> Floats:
-    return np.clip((outputs - targets) * (LEVEL_SPREAD / OUTLIER), -1, 1)
-
-
-def _logistic(outputs: Floats, targets: Floats) -> Floats:
-    return expit(outputs) - targets
-
-
-def _ensemble(
-    x: np.ndarray,
-    targets: Floats,
-    slope: Slope,
-    decay: float,
-    rng: np.random.Generator,
-    centre: float = 0.0,
-    spread: float = 1.0,
-) -> Floats:
-    """The members' mean as one network, which takes the features unscaled."""
-    means, scales = x.mean(axis=0, dtype=float), x.std(axis=0, dtype=float) + 1e-6
-    z = (x - means) / scales
-    units, offset = [], centre
-    for _ in range(MEMBERS):
-        inner, biases, outer, bias = _descend(z, targets, slope, decay, rng)
-        inner = inner.T / scales
-        units.append(np.column_stack([inner, biases - inner @ means, outer * spread / MEMBERS]))
-        offset += bias[0] * spread / MEMBERS
-    # A unit with no inputs and a large bias is always 1, and carries the output's offset.
-    return np.vstack([*units, [*np.zeros(means.size), 20.0, offset]])
-
-
-def _descend(
-    z: Floats, targets: Floats, slope: Slope, decay: float, rng: np.random.Generator
-) -> list[Floats]:
-    """Adam, with a rate that falls to zero."""
-    inputs = z.shape[1]
-    inner, outer = rng.normal(0, 0.5 / inputs**0.5, (inputs, UNITS)), rng.normal(0, 0.1, UNITS)
-    biases, bias = np.zeros(UNITS), np.zeros(1)
-    parameters = [inner, biases, outer, bias]
-    moments = [np.zeros((2, *p.shape)) for p in parameters]
-    for step, start in enumerate(rng.integers(len(z) - BATCH, size=STEPS).tolist()):
-        batch = z[start : start + BATCH]
-        hidden = np.tanh(batch @ inner + biases)
-        error = slope(hidden @ outer + bias, targets[start : start + BATCH]) / BATCH
-        back = error[:, None] * outer * (1 - hidden**2)
-        gradients = (
-            batch.T @ back + decay * inner,
-            back.sum(axis=0),
-            error @ hidden + decay * outer,
-            error.sum(keepdims=True),
+    layers = [jnp.asarray(rng.normal(0, n**-0.5, (n + 1, m)), jnp.float32) for n, m in sizes]
+    state = _optimiser(recipe).init(layers)
+    for _ in range(recipe.steps):
+        kept = (rng.random((BATCH, head), np.float32) >= recipe.dropout) / np.float32(
+            1 - recipe.dropout
         )
-        rate = LEARNING_RATE * (1 - step / STEPS)
-        for parameter, (mean, square), gradient in zip(parameters, moments, gradients, strict=True):
-            mean += 0.1 * (gradient - mean)
-            square += 0.01 * (gradient**2 - square)
-            parameter -= rate * mean / (np.sqrt(square) + 1e-7)
-    return parameters
+        layers, state = _step(recipe, layers, state, *batches.next(), kept)
+    first, second, third, last = (np.array(layer, np.float64) for layer in layers)
+    # The kernel takes the features as they are, and gives the outputs in their own units.
+    first[:-1] /= batches.spreads[:, None]
+    first[-1] -= batches.centres @ first[:-1]
+    last *= recipe.scales
+    last[-1] += recipe.offsets
+    return [first.T, second.T, third.T, last.T]
+
+
+def fit_network(examples: Sequence[Examples], recipe: Recipe, seed: int) -> Weights:
+    """The same examples and seed give the same network, up to rounding on another machine."""
+    batches, rng = _Batches(examples, recipe, seed), np.random.default_rng([seed, 1])
+    members = [_fit_member(batches, recipe, rng) for _ in range(recipe.members)]
+    return Weights(tuple(np.array(layer) for layer in zip(*members, strict=True)))

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from monitor.study.depth.agreement import Scored, runs
+from monitor.study.depth.agreement import Scored
 from monitor.study.depth.validation import Kind, Validation
 from monitor.study.findings import Findings, prepare_folder, write_findings
+from monitor.study.intervals import runs
 from monitor.support.terminal import printable
 
 _LIMITS_OF_AGREEMENT = 1.96  # standard deviations

@@ -1,17 +1,27 @@
-"""Recordings as arrays, and the engine cut down to what depth needs."""
+"""A folder's recordings, as arrays."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
+from scipy import signal
 
-from devices.files import find_recordings, open_file
-from devices.labels import frontal_rank
+from devices.files import find_recordings
 from devices.protocol import Gap, InputError, Samples, SourceInfo
 from kernels.jit import Floats
-from monitor.engine.engine import Engine
-from monitor.engine.frame import Stage
+from monitor.batch.cohort import Failure, Workers, map_tasks
+from monitor.engine.signal.preference import by_preference, frontal_channels
+from monitor.pipeline.inputs import Source
 from monitor.pipeline.pipeline import stored_inputs
+from monitor.session.schema import find_sessions
+from monitor.settings.schema import Settings
+from monitor.sources.opening import open_source
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,21 +29,28 @@ class Signals:
     """A recording's channels, the most frontal first."""
 
     rate_hz: float
-    rows_uv: Floats  # channels × samples, NaN in gaps
-    frontal: int  # how many of them are
+    rows_uv: Floats  # Channels × samples, with NaN in gaps.
+    frontal: int  # How many of them are frontal.
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    """The absolute paths of a folder's recordings, of which there must be one."""
-    paths = find_recordings(folder)
+    """The absolute paths of a folder's recordings and sessions, of which there must be one."""
+    paths = sorted({*find_recordings(folder), *find_sessions(folder)})
     if not paths:
         raise InputError(f"{folder}: there is no recording in this folder. Check the path.")
     return [path.absolute() for path in paths]
 
 
-def read_signals(path: Path, duration_s: float | None = None) -> Signals:
+def open_recording(path: Path, settings: Settings) -> Source:
+    """A file or a session, as a source."""
+    return open_source(str(path), settings.source_options(), recorded_limits=False)
+
+
+def read_signals(
+    path: Path, duration_s: float | None = None, settings: Settings | None = None
+) -> Signals:
     """Load a recording, or its opening."""
-    inputs = stored_inputs(open_file(path), duration_s)
+    inputs = stored_inputs(open_recording(path, settings or Settings()), duration_s)
     info = next(inputs)
     assert isinstance(info, SourceInfo)
     parts = [np.empty((0, len(info.labels)))]
@@ -42,13 +59,23 @@ def read_signals(path: Path, duration_s: float | None = None) -> Signals:
             parts.append(item.data * np.array(info.uv_per_unit))
         elif isinstance(item, Gap):
             parts.append(np.full((item.samples, len(info.labels)), np.nan))
-    ranks = [frontal_rank(label) for label in info.labels]
-    order = np.argsort([np.inf if rank is None else rank for rank in ranks], kind="stable")
-    rows = np.ascontiguousarray(np.concatenate(parts).T[order])
-    return Signals(info.rate_hz, rows, len(ranks) - ranks.count(None))
+    rows = np.ascontiguousarray(np.concatenate(parts).T[list(by_preference(info.labels))])
+    return Signals(info.rate_hz, rows, len(frontal_channels(info.labels)))
 
 
-def depth_engine(rate_hz: float, channels: int, last: type[Stage]) -> Engine:
-    """An engine for frontal channels in µV, which runs no stage after this one."""
-    info = SourceInfo("study", "replay", rate_hz, ("Fp1",) * channels, (1.0,) * channels)
-    return Engine(info, stages=())
+def resampled(x: Floats, rate_hz: float, new_hz: float) -> Floats:
+    """The same signals, along the last axis, at another rate."""
+    up, down = Fraction(new_hz / rate_hz).limit_denominator(1000).as_integer_ratio()
+    return np.asarray(signal.resample_poly(x, up, down, -1, ("kaiser", 8), padtype="line"))
+
+
+def map_all(
+    function: Callable[[_Item], _Result], items: Sequence[_Item], workers: Workers, label: str
+) -> list[_Result]:
+    """A result from only some recordings would pass for the whole, so any failure ends it."""
+    results = []
+    for _, result in map_tasks(function, items, workers, label):
+        if isinstance(result, Failure):
+            raise (InputError if result.bad_input else RuntimeError)(result.message)
+        results.append(result)
+    return results

@@ -1,103 +1,87 @@
-"""Build the depth model, and measure it on people whom it has not seen."""
+"""Build the verdict's and the depth's models, and measure them on people they have not seen."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
-from typing import Any, TypeVar
+from typing import Any
 
 from devices.protocol import InputError
-from monitor.batch.cohort import Failure, Workers, map_tasks
-from monitor.engine.depth.model import Model
+from monitor.batch.cohort import Workers
 from monitor.settings.schema import Settings
-from monitor.sources.references import beside, read_reference
-from monitor.study.depth import agreement, examples, stress
-from monitor.study.depth.examples import Examples
-from monitor.study.depth.fitting import fit_model
-from monitor.study.depth.recordings import recordings_in
+from monitor.sources.references import require_reference
+from monitor.study.depth import agreement, examples
+from monitor.study.depth.examples import Examples, Role
+from monitor.study.depth.recordings import map_all, recordings_in
+from monitor.study.depth.robustness import robustness
 from monitor.study.depth.validation import DEPTH, Validation, validate
+from monitor.study.findings import prepare_folder
 from monitor.study.people import person_of
-from monitor.study.scores import finite_mean
+from monitor.support.outfile import replacing
 
-_Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
-
-
-def _all(
-    function: Callable[[_Item], _Result], items: Sequence[_Item], workers: Workers, label: str
-) -> list[_Result]:
-    """A model from some of the recordings would pass for the whole one, so any failure ends it."""
-    results = []
-    for _, result in map_tasks(function, items, workers, label):
-        if isinstance(result, Failure):
-            raise (InputError if result.bad_input else RuntimeError)(result.message)
-        results.append(result)
-    return results
+# The clips that are taken from each folder, and the most from one recording.
+CLIPS: dict[Role, int] = {"operation": 12_000, "awake": 1400, "induction": 200, "other": 500}
+MOST_CLIPS: dict[Role, int] = {"operation": 750, "awake": 80, "induction": 60, "other": 20}
 
 
 @dataclass(frozen=True)
 class Training:
-    """Operations with their references, and folders of people who are awake throughout."""
+    """A folder of operations with their references, and folders in the other roles."""
 
     folder: Path
-    awake_folders: Sequence[Path]
+    others: Mapping[Role, Sequence[Path]]
     seed: int
     workers: Workers
 
+    def _groups(self) -> list[tuple[Role, Path, list[Path]]]:
+        folders: dict[Role, Sequence[Path]] = {"operation": [self.folder], **self.others}
+        return [(role, f, recordings_in(f)) for role, own in folders.items() for f in own]
+
     def examples(self) -> dict[Path, Examples]:
-        """Run every recording through the engine."""
-        tasks = [examples.Task(path, False, self.seed) for path in recordings_in(self.folder)]
-        for task in tasks:
-            read_reference(beside(task.path).reference)  # fail now, not minutes from now
-        for folder in self.awake_folders:
-            tasks += [examples.Task(path, True, self.seed) for path in recordings_in(folder)]
-        found = _all(examples.examples_of, tasks, self.workers, "Taking features")
+        """Run clips of every recording through the engine's signal chain."""
+        for path in recordings_in(self.folder):
+            require_reference(path)  # A missing one should fail now, not minutes from now.
+        tasks = [
+            examples.Task(
+                path, role, min(CLIPS[role] // len(paths) + 1, MOST_CLIPS[role]), self.seed
+            )
+            for role, _, paths in self._groups()
+            for path in paths
+        ]
+        found = map_all(examples.examples_of, tasks, self.workers, "Taking features")
         return {task.path: some for task, some in zip(tasks, found, strict=True)}
 
-    def model_text(self, found: dict[Path, Examples]) -> str:
-        """The file of a model fitted to everybody."""
-        people = {(e.awake, e.person) for e in found.values()}
-        awake = sum(awake for awake, _ in people)
-        origin = {"seed": self.seed, "operations": len(people) - awake, "people_awake": awake}
-        return fit_model(list(found.values()), self.seed).text(dict(origin))
+    def write_models(self, found: Sequence[Examples], folder: Path) -> None:
+        """Fit both models to these examples, and write their files."""
+        from monitor.study.depth import fitting  # JAX is slow to import, and is an extra.
+
+        prepare_folder(folder)
+        people = {role: len({e.person for e in found if e.role == role}) for role in CLIPS}
+        for name, recipe in fitting.RECIPES.items():
+            text = fitting.fit_network(found, recipe, self.seed).text(
+                {"seed": self.seed, "people": people}
+            )
+            with replacing(folder / name) as draft:
+                draft.write_text(text, encoding="utf-8")
 
     def cross_validate(
-        self, found: dict[Path, Examples], folds: int
+        self, found: Mapping[Path, Examples], folds: int, folder: Path
     ) -> tuple[Validation, dict[str, Any]]:
-        """The operations' scores and the figures of stress.py, each person by a model of others."""
-        operations = recordings_in(self.folder)
-        awake = {folder: recordings_in(folder) for folder in self.awake_folders}
-        fold_of = deal([operations, *awake.values()], folds)
-        models = [
-            fit_model([e for path, e in found.items() if fold_of[path] != fold], self.seed)
-            for fold in range(folds)
-        ]
-        unseen: dict[Path, Model] = {path: models[fold] for path, fold in fold_of.items()}
-        tasks = [agreement.Task(path, Settings(), unseen[path]) for path in operations]
-        validation = validate(DEPTH, self.folder, tasks, self.workers)
+        """Score each person with models of the others, which are written under `folder`."""
+        groups = self._groups()
+        fold_of = deal([paths for _, _, paths in groups], folds)
+        for fold in range(folds):
+            seen = [some for path, some in found.items() if fold_of[path] != fold]
+            self.write_models(seen, folder / str(fold + 1))
 
-        stressed = [stress.Task(path, unseen[path]) for path in operations]
-        errors = _all(stress.on_other_amplifiers, stressed, self.workers, "Other amplifiers")
-        more: dict[str, Any] = {
-            "folds": folds,
-            "error_by_amplifier": {n: finite_mean([e[n] for e in errors]) for n in errors[0]},
-            "awake": {},
-        }
-        for folder, paths in awake.items():
-            stressed = []
-            for number, path in enumerate(paths):
-                same = [other for other in operations if fold_of[other] == fold_of[path]]
-                stressed.append(stress.Task(path, unseen[path], same[number // folds % len(same)]))
-            rows = _all(stress.when_awake, stressed, self.workers, "Awake")
-            delays_s = [row["waking_s"] for row in rows if math.isfinite(row["waking_s"])]
-            more["awake"][str(folder)] = {
-                "read_awake": finite_mean([row["read_awake"] for row in rows]),
-                "read_anaesthetised": finite_mean([row["read_anaesthetised"] for row in rows]),
-                "median_waking_s": median(delays_s or [math.nan]),
-                "recordings": {path.name: row for path, row in zip(paths, rows, strict=True)},
-            }
-        return validation, more
+        def settings_for(path: Path) -> Settings:
+            return Settings(models=folder.absolute() / str(fold_of[path] + 1))
+
+        operations = groups[0][2]
+        tasks = [agreement.Task(path, settings_for(path)) for path in operations]
+        validation = validate(DEPTH, self.folder, tasks, self.workers)
+        awake = {folder: paths for role, folder, paths in groups if role == "awake"}
+        figures = robustness(operations, awake, settings_for, self.seed, self.workers)
+        return validation, {"folds": folds, **figures}
 
 
 def deal(groups: Sequence[Sequence[Path]], folds: int) -> dict[Path, int]:
@@ -110,14 +94,3 @@ def deal(groups: Sequence[Sequence[Path]], folds: int) -> dict[Path, int]:
         for path in group:
             fold_of.setdefault(person_of(path), len(fold_of) % folds)
     return {path: fold_of[person_of(path)] for group in groups for path in group}
-
-
-def stress_lines(more: dict[str, Any]) -> list[str]:
-    """The second part of what `cross_validate` gives, for a terminal."""
-    lines = [f"Error, {name}: {error:.2f}" for name, error in more["error_by_amplifier"].items()]
-    return lines + [
-        f"{folder}: {row['read_awake']:.1%} of readings are 80 or more, "
-        f"{row['read_anaesthetised']:.1%} under 60; after a splice from anaesthesia depth passes "
-        f"60 in {row['median_waking_s']:g} s (median)"
-        for folder, row in more["awake"].items()
-    ]

@@ -4,18 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import signal, stats
+from scipy import signal
 
-from kernels import permutation_entropy
 from kernels.detection import artefacts
-from kernels.detection.depth import PATTERNS, add_second, network, summarise
 from kernels.detection.suppression import BLOCKS, REACH, block_levels, quiet_flags
 from kernels.dsp.bands import band_decibels, spectral_edge, update_spectra
 from kernels.dsp.design import butterworth
 from kernels.dsp.fourier import fourier_plan
 from kernels.dsp.ranks import quantile, sort_present
 from kernels.dsp.spikes import remove_spikes
-from kernels.entropy.ordinal import ordinal_workspace
 from tests.allocations import assert_allocation_free
 
 seeds = st.integers(0, 2**16)
@@ -94,45 +91,22 @@ def test_the_mean_spectrum_is_welchs():
     assert_allocation_free(update_spectra, x[0], taper, plan, spectra, 0, 3, mean)
 
 
-@given(seeds, st.integers(8, 45))
-def test_features_are_trimmed_means_and_deviations(seed, seconds):
-    history, x, spectrum = normal(seed, 5, 45), normal(seed, 128), np.ones(20)
-    newest = [10, 0, *(permutation_entropy(x, m, lag) for m, lag in PATTERNS)]
-    recent = np.column_stack([history, newest])[:, -seconds:]
-    scratch, out = np.empty(45), np.empty(10)
-    second = spectrum, x, np.array([1.0, 11, 12]), ordinal_workspace(128, 4), scratch, history
-    add_second(*second)
-    summarise(history, seconds, scratch, out)
-    means = stats.trim_mean(recent, 0.25, axis=1)
-    means[:2] -= means[:2].mean()
-    np.testing.assert_allclose(out, [*means, *recent.std(axis=1)], atol=1e-9)
-    assert_allocation_free(add_second, *second)
-    assert_allocation_free(summarise, history, seconds, scratch, out)
-
-
-@given(seeds, st.sampled_from([1, 1e4]))
-def test_the_network_is_a_layer_of_tanh(seed, scale):
-    weights, x = normal(seed, 7, 12), scale * normal(seed + 1, 10)
-    expected = np.tanh(weights[:, :10] @ x + weights[:, 10]) @ weights[:, 11]
-    assert network(weights, x) == pytest.approx(expected)
-    assert_allocation_free(network, weights, x)
-
-
-def test_raw_measures_pass_over_holes():
+def test_the_mains_level_passes_over_holes():
     x = 6e4 + 100 * np.sin(2 * np.pi * 60 * np.arange(250) / 250)
     x[7] = np.nan
     assert artefacts.mains_level(x, artefacts.mains_waves(250)) == pytest.approx(70.7, abs=1)
-    assert artefacts.raw_shape(np.array([0, 0, 0, np.inf, 2, 2.5, 9, 9])) == (9, 0.5, 3 / 8)
 
 
-def test_each_channel_is_classified_on_its_own():
-    eeg = normal(0, 4, 128) * np.array([[3], [300], [0], [np.nan]])
-    sections, kinds = butterworth("high", 6, 30, 128), np.zeros(4, dtype=np.int64)
-    streaks = np.zeros((3, 4), dtype=np.int64)
-    memory = np.full((4, 3, artefacts.MEMORY_S), np.nan)
-    buffers = np.zeros((4, 3, 2)), memory, np.empty(129), np.empty((4, 128)), kinds, streaks
-    arguments = eeg.T.copy(), eeg, False, artefacts.mains_waves(128), sections, *buffers
-    assert artefacts.classify_second(*arguments) == 1
-    assert kinds.tolist() == [artefacts.CLEAN, artefacts.CAUTERY, artefacts.FLAT, artefacts.ABSENT]
-    assert streaks.tolist() == [[1, 0, 0, 0], [0, 1, 1, 1], [0, 0, 1, 1]]
-    assert_allocation_free(artefacts.classify_second, *arguments)
+@pytest.mark.parametrize(
+    ("samples", "fault"),
+    [
+        ([7, 7, np.nan, 7], artefacts.FLAT),
+        ([0, 0.5, 0, np.inf, -0.5], artefacts.FLAT),
+        ([0, 0.5, 2, 0], artefacts.CLEAN),
+        ([90, 90, 90, 3, 4, -20], artefacts.CLIPPING),
+        ([9, 9, 9, 3, 4, -2], artefacts.CLEAN),
+        ([np.nan, np.nan], artefacts.CLEAN),
+    ],
+)
+def test_a_flat_or_clipped_second_is_told_from_its_raw_samples(samples, fault):
+    assert artefacts.converter_fault(np.array(samples, dtype=float)) == fault

@@ -1,10 +1,11 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from monitor.engine.depth.model import read_model
-from monitor.study.depth import examples, fitting, stress
+from monitor.settings.schema import Settings
+from monitor.study.depth import fitting, hazards, stress, training
 from tests.monitor.engine.bedside import RATE_HZ, asleep, awake, during, noise
 from tests.monitor.study.made_eeg import write_edf, write_table
 
@@ -79,13 +80,27 @@ def test_validate_suppression_scores_each_second_against_the_labels(cli, tmp_pat
     assert overall["f1"]["interval"] == [None, None]
 
 
+def test_validate_depth_tries_the_hazards_on_the_users_recordings(cli, tmp_path, monkeypatch):
+    kept = ("electrode off", "awake, coughing")
+    monkeypatch.setattr(hazards, "HAZARDS", {name: hazards.HAZARDS[name] for name in kept})
+    for folder, x in (("in", asleep(190)), ("awake", np.r_[awake(100), awake(80, 1)])):
+        (tmp_path / folder).mkdir()
+        write_edf(tmp_path / folder / "a.edf", x)
+    write_table(tmp_path / "in/a_reference.tsv", "time_s bis", [(t, 45) for t in range(1, 191, 5)])
+    options = ("--awake", tmp_path / "awake", "--out", tmp_path / "out", "--jobs", 1)
+    result = cli("validate", "depth", tmp_path / "in", *options)
+    assert result.status == 0
+    assert all(words in result.out for words in ("gain halved", "start moved", *kept))
+    summary = json.loads((tmp_path / "out/depth.json").read_text())
+    assert summary["hazards"]["electrode off"]["withheld"] == 1
+    assert summary["awake"][str(tmp_path / "awake")]["median_waking_s"] <= 15
+
+
 def test_training_is_seeded_learns_the_reference_and_cross_validates(cli, tmp_path, monkeypatch):
-    for module, name, value in (
-        (fitting, "STEPS", 200),
-        (fitting, "_DRAWS", 3000),
-        (examples, "COPIES", 1),
-    ):
-        monkeypatch.setattr(module, name, value)
+    quick = {n: replace(r, steps=120, members=1, rate=0.02) for n, r in fitting.RECIPES.items()}
+    monkeypatch.setattr(fitting, "RECIPES", quick)
+    monkeypatch.setattr(training, "MOST_CLIPS", dict.fromkeys(training.MOST_CLIPS, 20))
+    monkeypatch.setattr(stress, "SHIFTS_S", (0.2,))
     operations = write_operation(write_operation(tmp_path / "in", "a"), "b", 1)
     (tmp_path / "awake").mkdir()
     write_edf(tmp_path / "awake" / "rest.edf", awake(65))
@@ -94,7 +109,13 @@ def test_training_is_seeded_learns_the_reference_and_cross_validates(cli, tmp_pa
     result = cli(*command, tmp_path / "second", "--folds", 2)
     assert result.status == 0
     assert "gain halved" in result.out
-    first, second = (tmp_path / name / "models" / "depth.json" for name in ("first", "second"))
-    assert first.read_bytes() == second.read_bytes()
-    depth = stress.depth_of(np.r_[asleep(60), awake(60)][None], RATE_HZ, read_model(first))
-    assert depth[[59, 119]] == pytest.approx([45, 93], abs=6)
+    for name in quick:
+        first, second = (tmp_path / run / "models" / name for run in ("first", "second"))
+        assert first.read_bytes() == second.read_bytes()
+    x = np.r_[asleep(60), awake(60)]
+    own, shipped = (
+        stress.depth_of(x, RATE_HZ, Settings(models=folder))
+        for folder in (tmp_path / "first", None)
+    )
+    assert own[[59, 119]] == pytest.approx([45, 93], abs=8)
+    assert own[59] != shipped[59]

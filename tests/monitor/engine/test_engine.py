@@ -95,10 +95,12 @@ def test_64_channels_at_5000_hz_give_a_reading_a_second():
 def test_mains_an_offset_and_drift_leave_the_eeg_as_it_was(rate_hz, mains_hz):
     x = simulated(20, rate_hz)
     time_s = np.arange(len(x))[:, None] / rate_hz
-    clean, spoilt = Engine(described(rate_hz)), Engine(described(rate_hz))
-    clean.feed(x)
-    spoilt.feed(x + 60_000 + 20 * time_s + 500 * np.sin(2 * np.pi * mains_hz * time_s))
-    assert np.abs(clean.frame.window(0, 10) - spoilt.frame.window(0, 10)).max() < 0.1
+    spoilt = x + 60_000 + 20 * time_s + 500 * np.sin(2 * np.pi * mains_hz * time_s)
+    eegs = [
+        [reading.eeg for reading in Engine(described(rate_hz), keep_eeg=True).feed(each)[10:]]
+        for each in (x, spoilt)
+    ]
+    np.testing.assert_allclose(*eegs, atol=0.1)
 
 
 def test_the_low_pass_is_the_design_that_it_names():

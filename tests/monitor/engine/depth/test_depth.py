@@ -1,13 +1,9 @@
-import json
-
 import numpy as np
 import pytest
 from scipy import signal
 
 from devices.simulator import Simulator
-from monitor.engine.depth.model import read_model
-from monitor.engine.depth.stage import with_suppression, with_waking
-from monitor.engine.indices.anaesthesia import MODEL
+from monitor.engine.depth.stage import with_suppression
 from monitor.pipeline.pipeline import play
 from monitor.settings.schema import Settings
 from monitor.study.depth.recordings import read_signals
@@ -70,21 +66,24 @@ def test_a_seizure_gives_no_depth():
 
 
 @pytest.mark.parametrize("level", [20, 45, 70, 98])
-def test_waking_only_raises_depth_and_suppression_only_lowers_it(level):
-    raised = [with_waking(level, odds) for odds in np.linspace(-15, 15, 50)]
+def test_suppression_only_lowers_depth(level):
     lowered = [with_suppression(level, share) for share in np.linspace(0, 1, 50)]
-    assert raised[0] == lowered[0] == level
-    assert raised == sorted(raised)
     assert lowered == sorted(lowered, reverse=True)
-    assert (raised[-1], lowered[-1]) == (98, 0)
+    assert (lowered[0], lowered[-1]) == (level, 0)
 
 
-def test_a_model_of_another_shape_is_refused(tmp_path):
-    content = json.loads(MODEL.read_text())
-    content["level"] = [row[:-1] for row in content["level"]]
-    (tmp_path / "depth.json").write_text(json.dumps(content))
-    with pytest.raises(ValueError, match="damaged"):
-        read_model(tmp_path / "depth.json")
+@pytest.mark.parametrize("shift_s", [0.2, 0.7, 31.5])
+def test_depth_hardly_depends_on_when_monitoring_began(shift_s):
+    usual, moved = Watched(asleep(110)), Watched(asleep(110)[round(shift_s * RATE_HZ) :])
+    np.testing.assert_allclose(moved["depth"][-40:], usual["depth"][-40:], atol=3)
+
+
+def test_the_noise_of_a_long_fault_leaves_no_trace_in_depth():
+    x = asleep(150)
+    depth = Watched(x + noise(150, 20, (10, 60)) * during(x, 40, 100))["depth"]
+    assert np.isnan(depth[55:100]).all()
+    assert np.nanmax(depth) < 60
+    assert np.isfinite(depth[-20:]).all()
 
 
 def test_a_real_person_awake_on_an_amplifier_that_training_never_saw_reads_awake(data):

@@ -1,0 +1,59 @@
+"""The level of anaesthesia that the network reads from the primary channel."""
+
+import numpy as np
+
+from kernels.detection.description import FEATURES
+from monitor.engine.measure import Results, Second, Setup
+from monitor.engine.network import Network, load_weights
+from monitor.engine.reasons import Reason
+from monitor.engine.signal.verdict import Condition
+
+FEWEST_S = 9
+LOWEST, HIGHEST = 15.0, 98.0
+# Small changes are smoothed over SLOWEST_S. A rise of WAKING_RISE must show at once, and is
+# smoothed over FASTEST_S; smaller rises lie between.
+SLOWEST_S, FASTEST_S = 14.0, 2.0
+WAKING_RISE = 25.0
+# After a gap or another pause of this length, what came before says nothing of the patient now.
+LONGEST_GAP_S = 5
+LONGEST_PAUSE_S = 25
+
+
+class Level:
+    """Gives later measures `level`, on the scale of depth, and its `expected_error`."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._network = Network(load_weights("depth.json", setup.options.models), 1)
+        self._nothing = np.full((1, len(FEATURES)), np.nan)
+        self._taken_s = self._paused_s = 0
+        self._level = self._expected_error = 0.0
+
+    def step(self, second: Second, earlier: Results) -> Results:
+        verdict = second.verdict
+        channel = (
+            None if verdict.withheld or verdict.condition is Condition.NOISE else verdict.primary
+        )
+        # Rhythmic discharges look like deep anaesthesia to any spectral index.
+        if channel is None or earlier.get("ictal") == 1:
+            self._network.step(self._nothing)
+            self._paused_s += 1
+            if self._paused_s >= LONGEST_PAUSE_S or second.gap_s > LONGEST_GAP_S:
+                self._network.forget()
+                self._taken_s = 0
+        else:
+            self._network.step(second.details.features[channel : channel + 1])
+            self._paused_s = 0
+            self._taken_s += 1
+            self._follow(*self._network.outputs[0].tolist())
+        if self._taken_s < FEWEST_S:
+            return {"level": Reason.STARTING}
+        return {"level": self._level, "expected_error": self._expected_error}
+
+    def _follow(self, level: float, expected_error: float) -> None:
+        level = min(max(level, LOWEST), HIGHEST)
+        urgency = min(max(level - self._level, 0.0) / WAKING_RISE, 1.0) ** 2
+        rate = 1 / SLOWEST_S + urgency * (1 / FASTEST_S - 1 / SLOWEST_S)
+        # At first this is the plain mean of the levels since shortly before the first reading.
+        rate = max(rate, 1 / max(self._taken_s - FEWEST_S + 2, 1))
+        self._level += rate * (level - self._level)
+        self._expected_error = expected_error

@@ -1,0 +1,1 @@
+"""How much of the EEG is usable, and the artefacts as events."""
