@@ -49,7 +49,16 @@ def test_every_setting_and_technical_alarm_is_documented(page, names):
     assert [name for name in names if f"`{name}`" not in text and f"[{name}." not in text] == []
 
 
-@pytest.mark.parametrize("module", ["monitor.study.intervals", "devices.labels", "devices.units"])
+@pytest.mark.parametrize(
+    "module",
+    [
+        "monitor.study.intervals",
+        "devices.labels",
+        "devices.channels",
+        "devices.boards.catalogue",
+        "devices.units",
+    ],
+)
 def test_worked_values_in_docstrings_hold(module):
     failed, attempted = doctest.testmod(import_module(module))
     assert (failed, attempted > 0) == (0, True)

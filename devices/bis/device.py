@@ -11,6 +11,7 @@ from devices.amplifier import Amplifier
 from devices.bis.frames import NUMBERS, Message
 from devices.bis.link import RETRY_S, SerialLink
 from devices.bis.messages import (
+    EEG_MESSAGES_PER_S,
     RAW_EEG_ID,
     EegCounter,
     RawEeg,
@@ -29,7 +30,7 @@ from devices.units import given_uv_per_unit
 _OPEN_TIMEOUT_S = 1.5
 _SCALE_WAIT_S = 2.5  # The first EEG waits this long for the monitor to state its scale.
 _SILENCE_S = 1.0
-_VARIABLES_OVERDUE_S = 5.0
+_VARIABLES_OVERDUE = 5 * EEG_MESSAGES_PER_S  # In EEG messages.
 _GARBLED_BYTES = 200
 _BINARY_PROTOCOL = "the serial protocol is Legacy Binary (Binary on an A-2000)"
 
@@ -83,7 +84,7 @@ class BisDevice:
         latest, form = self._variables, self._format
         if form is None or self._eeg_at_s < time.monotonic() - _SILENCE_S:
             return ""
-        if self._eeg_at_s - self._variables_at_s > _VARIABLES_OVERDUE_S:
+        if self._eeg_since_variables > _VARIABLES_OVERDUE:
             return "The BIS monitor sends EEG but not its own readings."
         if latest and latest.converter_channels > form[0]:
             return "The BIS cable has four channels. With a bilateral sensor, this EEG is invalid."
@@ -133,6 +134,7 @@ class BisDevice:
         self._new_variables: Variables | None = None
         self._impedances = Impedances(0.0, ())
         self._eeg_at_s = self._variables_at_s = 0.0
+        self._eeg_since_variables = 0
         self._received: list[_Received] = []
         self._reports: deque[Variables | None] = deque()  # One for each run that `_losses` holds.
         self._packets: deque[Packet] = deque()
@@ -156,10 +158,12 @@ class BisDevice:
             lost = self._counter.lost_before(message)
             self._received.append(_Received(eeg, now_s, lost, self._new_variables))
             self._new_variables = None
+            self._eeg_since_variables += 1
         elif message.id != RAW_EEG_ID:  # Malformed EEG is left for the counter to miss.
             self._counter.lost_before(message)
             if latest := variables(message):
                 self._variables = self._new_variables = latest
+                self._eeg_since_variables = 0
                 self._scale, self._variables_at_s = latest.scale or self._scale, now_s
 
     def _describe(self, channel_count: int, rate_hz: int) -> Amplifier:

@@ -128,7 +128,9 @@ class SensorCheck:
         elif not update.readings:
             return
         for reading in update.readings:
-            if len(reading.verdict.conditions) == len(self._labels):
+            if set(reading.verdict.conditions) == {Condition.ABSENT}:
+                self._recent.clear()  # A gap says nothing of the electrodes, then or afterwards.
+            elif len(reading.verdict.conditions) == len(self._labels):
                 self._recent.append(reading.verdict)
         self._time_s = update.time_s
         self.report = SensorReport(tuple(map(self._electrode, range(len(self._labels)))))

@@ -17,7 +17,7 @@ from monitor.ui import limit_form
 from monitor.ui.controls import Choice, Option, button, column, field, label, pop_up, row, tell
 from monitor.ui.offers import Description, Offer
 
-_MAX_ABOUT_CHARACTERS = 260
+_MAX_ABOUT_CHARACTERS = 320
 _OWN_KEYS = ("profile", "bed", "channels", "unit", "rate_hz", "markers")
 # The places that the menu offers for a channel. Any other can be typed.
 _ELECTRODES = ("Fp1", "Fp2", "Fpz", "F7", "F8", "F3", "F4", "C3", "C4", "T7", "T8", "O1", "O2")

@@ -25,6 +25,14 @@ def test_other_signals_are_left_out_with_a_note_even_from_a_stream_of_type_eeg(o
     assert other in choice.notes[-1]
 
 
+def test_a_channel_whose_label_ends_in_its_number_answers_to_that_number():
+    bis = [Channel("BIS EEG1"), Channel("BIS EEG2")]
+    assert choose_channels("amp", bis, ["Ch2=Fp1"]).columns == (1,)
+    for labels in (["Ch0", "Ch1"], ["Fp1", "Fp2"]):
+        with pytest.raises(InputError, match="no channel 'Ch2'"):
+            choose_channels("amp", [Channel(label) for label in labels], ["Ch2"])
+
+
 def test_a_type_or_a_unit_rules_a_channel_out():
     channels = [Channel("a", "Accelerometer"), Channel("b", unit="g"), Channel("c", "EEG")]
     assert choose_channels("x", channels).labels == ("c",)

@@ -74,7 +74,7 @@ def test_a_pulled_cable_is_said_and_becomes_a_gap_of_the_right_length(connect):
     np.testing.assert_allclose(
         receiver.timeline[-32:], EEG_UV[: len(receiver.timeline)][-32:], atol=0.026
     )
-    assert receiver.device.status == ""
+    assert (receiver.device.status, receiver.device.warning) == ("", "")
 
 
 def test_a_monitor_that_forgets_the_request_is_asked_again(connect):

@@ -72,6 +72,20 @@ def test_a_high_impedance_counts_against_a_trace_that_looks_clean():
     assert bed.give(Impedances(5.0, (4.0, None))).all_good
 
 
+def test_a_lead_that_the_amplifier_reports_off_is_off_at_once():
+    bed = Bedside()
+    bed.give(Impedances(0.0, (4.0, None), off=(1,)))
+    assert bed.states == ["checking", "off"]
+
+
+def test_after_a_gap_the_electrodes_are_neither_blamed_nor_trusted():
+    bed = Bedside()
+    bed.hold(5, CLEAN, CLEAN)
+    bed.hold(9, Condition.ABSENT, Condition.ABSENT)
+    assert bed.hold(1, CLEAN, CLEAN).summary == "Checking"
+    assert bed.hold(2, CLEAN, CLEAN).all_good
+
+
 def test_trouble_on_every_channel_points_to_the_reference():
     assert "reference" in Bedside().hold(5, MAINS, LOOSE).common_advice
     assert not Bedside().hold(5, MAINS, CLEAN).common_advice
