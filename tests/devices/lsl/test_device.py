@@ -1,9 +1,12 @@
 """What streams do in the field, against a real sender in another process."""
 
 import signal
+import subprocess
+import sys
 import time
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -330,3 +333,17 @@ def test_a_stream_that_cannot_be_monitored_is_refused_by_name(
 def test_a_bad_unit_is_refused_without_waiting_for_a_stream(receive):
     with pytest.raises(InputError, match="furlongs"):
         receive("Amp", unit="furlongs")
+
+
+def test_the_sender_in_the_manual_works_as_printed(receive, tmp_path):
+    page = (Path(__file__).parents[3] / "docs/amplifiers.md").read_text(encoding="utf-8")
+    (tmp_path / "sender.py").write_text(page.split("```python\n")[1].split("```")[0])
+    (tmp_path / "my_amplifier.py").write_text(
+        "import time\ndef read_samples():\n    time.sleep(0.04)\n    return [[1.0, 2.0]] * 10\n"
+    )
+    with subprocess.Popen([sys.executable, tmp_path / "sender.py"]) as sender:
+        try:
+            info = receive("MyAmp").until_count(10).info
+        finally:
+            sender.kill()
+    assert (info.labels, info.unit_known) == (("Fp1", "Fp2"), True)
