@@ -9,7 +9,7 @@ CLEAR_PAUSE_S = 0.25  # scheduling and radio links seldom delay a packet by more
 SMALLEST_UNSTEADY_GAP_S = 0.04  # just under one packet of a Muse headband
 
 # What amplifiers offer: powers of two, round numbers, and the Bonn data's rate.
-_COMMON_RATES_HZ = np.array(
+COMMON_RATES_HZ = np.array(
     [
         *(2**power for power in range(4, 16)),
         *(100, 120, 125, 150, 160, 173.61, 180, 200, 220, 240, 250, 300, 400, 500, 600, 800),
@@ -50,7 +50,7 @@ def measure_cadence(steps: NDArray[np.float64], block: int, nominal_s: float) ->
 
 def snap_rate(rate_hz: float, within: float) -> float:
     """A measured rate made round: a common one `within` this share of it, or a whole one nearer."""
-    common = float(_COMMON_RATES_HZ[np.abs(_COMMON_RATES_HZ - rate_hz).argmin()])
+    common = float(COMMON_RATES_HZ[np.abs(COMMON_RATES_HZ - rate_hz).argmin()])
     for candidate, share in ((common, within), (float(round(rate_hz)), within / 10)):
         if abs(candidate - rate_hz) <= share * rate_hz:
             return candidate

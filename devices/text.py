@@ -2,10 +2,11 @@
 
 import codecs
 import re
+from itertools import islice
 
 from devices.protocol import InputError
 
-SAMPLE_BYTES = 1 << 16  # an encoding is judged from this much
+SAMPLE_BYTES = 1 << 16  # An encoding is judged from this many bytes.
 
 # UTF-32's marks first: the little-endian one begins with UTF-16's.
 _MARKS = (
@@ -16,6 +17,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
+
+# Windows programs save text in the local code page and do not say which one that is.
+_CODE_PAGES = {"cp1252": "Western", "cp1251": "Cyrillic", "gbk": "Chinese", "cp932": "Japanese"}
+_NOT_ASCII_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\x7e\x80-\xff]*")
+_WESTERN = re.compile(r"[ -~À-ÿœ\xa0µ°²³±§«»¿¡ªº£€–—‘’“”…•©®·]*")
+_CYRILLIC_WORD = re.compile(r"[А-ЯЁІЇЄ]?[а-яёіїє]+|[А-ЯЁІЇЄ]+|мкВ|мВ")
 
 
 def text_encoding(opening: bytes) -> str | None:
@@ -33,16 +40,34 @@ def decode_text(data: bytes, name: str) -> str:
     encoding = text_encoding(data)
     if encoding is None:
         raise InputError(f"{name}: this is not a text file. Save it as plain text in UTF-8.")
-    text = decode_field(data) if encoding == "utf-8" else data.decode(encoding, errors="replace")
+    if encoding == "utf-8" or encoding in _CODE_PAGES:
+        encoding = field_encoding(data)
+    text = data.decode(encoding, errors="replace")
     return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode_field(data: bytes) -> str:
-    """A field of a binary header: UTF-8 if it can be, else the Western Windows code page."""
+    """A field of a binary header, in whatever encoding suits it best."""
+    return data.decode(field_encoding(data), errors="replace")
+
+
+def field_encoding(data: bytes) -> str:
+    """UTF-8 if the bytes allow it, else the code page in which they read most like words."""
     try:
-        return data.decode("utf-8")
+        data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return _code_page(data)
+    return "utf-8"
+
+
+def encoding_notes(encoding: str) -> list[str]:
+    """A warning for marker text whose code page had to be guessed."""
+    if encoding not in _CODE_PAGES:
+        return []
+    return [
+        f"Its text is not in UTF-8, and was read as {_CODE_PAGES[encoding]} ({encoding}). "
+        "If the markers look garbled, export it again in UTF-8."
+    ]
 
 
 def one_line(text: str, longest: int = 80) -> str:
@@ -58,5 +83,29 @@ def _unmarked_encoding(opening: bytes) -> str:
         # Incremental, because the sample may end inside a character.
         codecs.getincrementaldecoder("utf-8")().decode(opening, len(opening) < SAMPLE_BYTES)
     except UnicodeDecodeError:
-        return "cp1252"
+        return _code_page(opening)
     return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Short texts defeat statistical detectors, so each word is held to its script's spelling."""
+    words = {word[0][:200] for word in islice(_NOT_ASCII_WORD.finditer(data), 2000)}
+    return max(_CODE_PAGES, key=lambda page: sum(_is_word_in(page, word) for word in words))
+
+
+def _is_word_in(code_page: str, word: bytes) -> bool:
+    try:
+        text = word.decode(code_page)
+    except UnicodeDecodeError:
+        return False
+    letters = [c for c in text if not c.isascii()]
+    if code_page == "cp1252":  # Accented letters are few, and come among plain ones.
+        crowded = re.search(r"[À-ÿ]{3}|^[^ -~]{2,}$", text)
+        return bool(_WESTERN.fullmatch(text)) and not crowded
+    if code_page == "cp1251":
+        parts = re.findall(r"[^ -@\[-`{-~\xa0«»–—…№“”]+", text)
+        return bool(parts) and all(map(_CYRILLIC_WORD.fullmatch, parts))
+    codes = [c.encode(code_page) for c in letters]
+    if code_page == "gbk":  # punctuation, Greek, and the 6,763 characters of GB 2312
+        return all(len(c) == 2 and 0xA1 <= c[0] <= 0xF7 and c[1] >= 0xA1 for c in codes)
+    return all(len(c) == 2 and c[0] <= 0x9F for c in codes)  # kana and the usual kanji

@@ -6,7 +6,6 @@ Judgements are made after fixed numbers of samples, so how the input is cut cann
 """
 
 import math
-from collections import deque
 from typing import Any
 
 import numpy as np
@@ -27,56 +26,36 @@ Finding = tuple[int, Gap | Fault]  # it goes before the sample of this number
 class Timeline:
     """Puts gaps and `rate_mismatch` faults among stamped samples.
 
-    Live, every sample comes straight back. A gap is then in its exact place if the stamps are
-    computed or it is over 0.25 s; a shorter one among jittered stamps is told one or two seconds
-    late, which still puts later times right. With `hold`, for files, samples wait until every gap
-    is in its place; `finish` gives the rest.
+    Every sample comes straight back. A gap is in its exact place if the stamps are computed or it
+    is over 0.25 s. A shorter one among jittered stamps is told one or two seconds late, which
+    still puts later times right. Files can be read ahead, and use devices.files.timing instead.
     """
 
-    def __init__(self, rate_hz: float, *, hold: bool = False) -> None:
-        self._finder = _Finder(rate_hz, hold)
-        self._held: deque[Samples] = deque()
-        self._findings: list[Finding] = []
-        self._released = 0
+    def __init__(self, rate_hz: float) -> None:
+        self._finder = _Finder(rate_hz)
+        self._received = 0
 
     def feed(self, data: NDArray[Any], stamps: NDArray[np.float64]) -> list[Samples | Gap | Fault]:
         """Take samples × channels with their stamps in seconds; give views, cut at gaps."""
-        if len(data):
-            self._held.append(Samples(data, stamps))
-            self._findings += self._finder.feed(np.asarray(stamps, dtype=np.float64))
-        return self._release()
-
-    def finish(self) -> list[Samples | Gap | Fault]:
-        """Give what is still held where the input ends."""
-        self._findings += self._finder.finish()
-        return self._release()
-
-    def _release(self) -> list[Samples | Gap | Fault]:
-        settled = self._finder.settled
+        if not len(data):
+            return []
+        findings = self._finder.feed(np.asarray(stamps, dtype=np.float64))
         packets: list[Samples | Gap | Fault] = []
-        self._findings.sort(key=lambda finding: finding[0])
-        for at, finding in self._findings:
-            if at <= settled:
-                packets += [*self._take(at), finding]
-        self._findings = [finding for finding in self._findings if finding[0] > settled]
-        return [*packets, *self._take(settled)]
-
-    def _take(self, stop: int) -> list[Samples]:
-        taken = []
-        while self._released < stop:
-            samples, count = self._held.popleft(), stop - self._released
-            if count < len(samples.data) and samples.timestamps is not None:
-                self._held.appendleft(Samples(samples.data[count:], samples.timestamps[count:]))
-                samples = Samples(samples.data[:count], samples.timestamps[:count])
-            self._released += len(samples.data)
-            taken.append(samples)
-        return taken
+        done = 0
+        for at, finding in sorted(findings, key=lambda finding: finding[0]):
+            if (row := at - self._received) > done:
+                packets.append(Samples(data[done:row], stamps[done:row]))
+                done = row
+            packets.append(finding)
+        if done < len(data):
+            packets.append(Samples(data[done:], stamps[done:]))
+        self._received += len(data)
+        return packets
 
 
 class _Finder:
-    def __init__(self, rate_hz: float, hold: bool) -> None:
+    def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._hold = hold
         self._block = max(round(rate_hz), 32)
         # For each recent sample: the step from the stamp before, and how much of it was a gap.
         self._steps = np.empty(HISTORY_S * self._block)
@@ -90,11 +69,6 @@ class _Finder:
         self._mismatch = False
         self._contrary_s = 0
 
-    @property
-    def settled(self) -> int:
-        """Nothing more will be found before this sample."""
-        return self._reviewed if self._hold else self._first + self._filled
-
     def feed(self, stamps: NDArray[np.float64]) -> list[Finding]:
         found: list[Finding] = []
         steps = self._steps_to(stamps)
@@ -104,18 +78,10 @@ class _Finder:
             self._steps[start : self._filled], steps = steps[:count], steps[count:]
             self._lost[start : self._filled] = 0.0
             self._absorb_resets(start)
-            if not self._hold:
-                found += self._plain_gaps(start)
+            found += self._plain_gaps(start)
             if self._filled % self._block == 0:
                 found += self._review()
         return found
-
-    def finish(self) -> list[Finding]:
-        if not self._hold or self._filled < 2:
-            self._reviewed = self._first + self._filled
-            return []
-        steps = self._steps[: self._filled]
-        return self._lasting_gaps(measure_cadence(steps, self._block, 1 / self._rate_hz), 0)
 
     def _steps_to(self, stamps: NDArray[np.float64]) -> NDArray[np.float64]:
         stamps = np.concatenate(([self._last_stamp], stamps))
@@ -134,8 +100,6 @@ class _Finder:
             step_s, (jump_at, jump_s) = self._steps[index], self._last_jump
             number = self._first + int(index)
             undone = number - jump_at <= self._block and abs(step_s + jump_s) < RESET_S
-            if undone and self._hold:
-                self._steps[int(jump_at) - self._first] = period_s
             if undone or not 0 < step_s <= MAX_GAP_S:
                 self._steps[index] = period_s
             self._last_jump = (number, step_s)
@@ -166,10 +130,9 @@ class _Finder:
         found: list[Finding] = []
         if self._filled >= 3 * block:
             found += self._judge_rate(cadence)
-        if self._hold and self._filled == len(self._steps):
-            found += self._lasting_gaps(cadence, 3 * block)
-        elif not self._hold and self._filled >= 4 * block:
-            found += [(self.settled, gap) for _, gap in self._lasting_gaps(cadence, block)]
+        if self._filled >= 4 * block:
+            now = self._first + self._filled
+            found += [(now, gap) for _, gap in self._lasting_gaps(cadence, block)]
         if self._filled == len(self._steps):
             for recent in (self._steps, self._lost):
                 recent[:-block] = recent[block:]
@@ -182,9 +145,6 @@ class _Finder:
         self._reviewed = self._first + stop
         excess = self._steps[: self._filled] - self._lost[: self._filled] - cadence.period_s
         suspects = start + np.flatnonzero(excess[start:stop] > 0.5 * cadence.period_s)
-        if not ahead:  # the last packet has nothing after it to show that it was only late
-            late_s = cadence.longest_step_s - cadence.period_s + cadence.tolerance_s
-            suspects = suspects[(suspects < stop - self._block) | (excess[suspects] > late_s)]
         found = []
         while len(suspects):
             delays = np.cumsum(excess)

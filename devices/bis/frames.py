@@ -43,7 +43,8 @@ class FrameParser:
 
     def feed(self, received: bytes) -> list[Message]:
         """Take the next bytes, and give the messages that they complete."""
-        buffer, messages = self._buffer, []
+        messages: list[Message] = []
+        buffer = self._buffer
         buffer += received
         while (start := buffer.find(_MARKER)) >= 0:
             del buffer[:start]

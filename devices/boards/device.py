@@ -53,6 +53,8 @@ class BoardDevice:
         self._choice = self._amplifier.choose(options)
         self._rate_hz = self._amplifier.describe(options, self._choice).rate_hz
         self._connection: Connection | None = None
+        self._info: SourceInfo | None = None
+        self._position = 0
         self.close()
 
     @property
@@ -89,7 +91,7 @@ class BoardDevice:
         counter = self._target.board.family.counter
         self._losses = LossFinder(self._rate_hz, counter.cycle) if counter else None
         self._timeline = Timeline(self._rate_hz)
-        self._info: SourceInfo | None = None
+        self._info = None
         self._packets: deque[Packet] = deque()
         self._position = self._received = 0
         self._heard_s = self._started_s = -math.inf

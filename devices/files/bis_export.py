@@ -20,10 +20,11 @@ from devices.channels import Channel
 from devices.files.recording import BLOCK_BYTES, Blocks, Recording, Reference, namesake
 from devices.files.side_tables import side_text
 from devices.protocol import Gap, InputError, Samples, SourceOptions
-from devices.text import SAMPLE_BYTES, text_encoding
+from devices.units import OPENING_S, signal_size
 
 _RATE_AT, _GAINS_AT, _OFFSETS_AT = 186, 702, 766  # byte offsets in the .h_a
 _RATES_HZ = (128, 256)
+_LARGEST_RMS_UV = 150.0  # Text and other files give several hundred when read as counts.
 _LOST_RUN = 8  # A lost packet of 16 samples is filled with count 0, which EEG does not repeat.
 _SHORTEST_PAUSE_S = 3  # Rows of the .spa are dated in whole seconds, so they may slip by one.
 
@@ -40,7 +41,7 @@ class _Trends:
 def read(path: Path, options: SourceOptions) -> Recording:
     """Lost packets become gaps, and so do the pauses that the .spa shows."""
     width = 4 if path.suffix.lower() == ".r4a" else 2
-    _check_content(path)
+    _check_content(path, width)
     length = path.stat().st_size // (2 * width)
     rate_hz, gains_uv, offsets, notes = _scale(path, width)
     trends = None
@@ -76,12 +77,16 @@ def read(path: Path, options: SourceOptions) -> Recording:
     )
 
 
-def _check_content(path: Path) -> None:
-    """The file has no signature. EEG holds every value of a low byte, which text does not."""
-    with path.open("rb") as file:
-        opening = file.read(SAMPLE_BYTES)
-    if text_encoding(opening) == "utf-8" and b"\n" in opening:
-        raise InputError(f"{path.name}: it is text, not a BIS monitor's EEG. Export it again.")
+def _check_content(path: Path, width: int) -> None:
+    """The file has no signature. With no header beside it, it must at least be of EEG's size."""
+    if namesake(path, ".h_a"):
+        return
+    opening = _read_counts(path, width, 0, round(OPENING_S * bis.RATE_HZ))
+    if signal_size(opening, bis.RATE_HZ) * bis.DEFAULT_GAIN_UV > _LARGEST_RMS_UV:
+        raise InputError(
+            f"{path.name}: it does not look like a BIS monitor's EEG, and it has no header "
+            f"({path.stem}.h_a) beside it. Copy the whole folder of the export."
+        )
 
 
 def _scale(
@@ -123,7 +128,7 @@ def _read_counts(path: Path, width: int, first: int, stop: int) -> NDArray[np.fl
 
 
 def _split_at_losses(data: NDArray[np.float64]) -> Blocks:
-    lost = np.isnan(data).all(axis=1)
+    lost = np.count_nonzero(np.isfinite(data), axis=1) == 0
     for start, stop in pairwise([0, *(np.flatnonzero(np.diff(lost)) + 1).tolist(), len(data)]):
         if stop > start:
             yield Gap(stop - start) if lost[start] else Samples(data[start:stop])

@@ -1,9 +1,12 @@
-"""BrainVision: a text header (.vhdr), binary samples (.eeg) and markers (.vmrk)."""
+"""BrainVision: a text header (.vhdr), binary samples (.eeg) and markers (.vmrk).
+
+A V-Amp names them .ahdr and .amrk. Samples that were exported as text are left to MNE.
+"""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
@@ -12,13 +15,16 @@ from typing import Any
 import numpy as np
 
 from devices.channels import Channel
+from devices.files import mne_formats
 from devices.files.limits import MAX_HEADER_BYTES, MAX_MARKERS, MAX_SIGNALS, check_limit
-from devices.files.recording import BLOCK_BYTES, Blocks, Recording
+from devices.files.recording import BLOCK_BYTES, Blocks, Recording, with_joins
 from devices.protocol import Gap, InputError, Marker, Samples, SourceOptions
-from devices.text import decode_text
+from devices.text import decode_text, encoding_notes, field_encoding
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
-_SHORTEST_PAUSE_S = 0.05  # segments are dated by the computer's clock, not the amplifier's
+_SHORTEST_PAUSE_S = 0.05  # Segments are dated by the computer's clock, not the amplifier's.
+_SHORTEST_SEGMENT_S = 30  # Shorter ones, on average, are epochs.
+_NEW_SEGMENT = "New Segment"
 
 Sections = dict[str, dict[str, str]]
 
@@ -28,12 +34,13 @@ class _Data:
     path: Path
     dtype: np.dtype[Any]
     resolutions: list[float]
+    width: int  # the channels in the file, listed or not
     length: int
     vectorised: bool
     gaps: dict[int, int]  # a sample: how many are missing before it
 
     def blocks(self, columns: Sequence[int], rate_hz: float) -> Blocks:
-        width, size = len(self.resolutions), self.dtype.itemsize
+        width, size = self.width, self.dtype.itemsize
         step = max(BLOCK_BYTES // (width * size), 1)
         resolutions = np.array(self.resolutions)[list(columns)]
         with self.path.open("rb") as file:
@@ -67,52 +74,118 @@ def read(path: Path, options: SourceOptions) -> Recording:
             f"{name}: not a BrainVision header, whatever its name says. Export it again."
         )
     common, binary = header["common infos"], header.get("binary infos", {})
-    if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
-        raise InputError(f"{name}: no EEG in it; it holds spectra. Export the raw recording.")
-    code = _TYPES.get(binary.get("binaryformat", "").upper())
-    if common.get("dataformat", "BINARY").upper() != "BINARY" or code is None:
-        raise InputError(
-            f"{name}: its samples are not stated to be binary {', '.join(_TYPES)}. "
-            "Export it as one of these."
-        )
-    width = int(_positive(name, common.get("numberofchannels", ""), "NumberOfChannels", least=1))
-    check_limit(name, "channels", width, MAX_SIGNALS)
-    rate_hz = float(
-        f"{1e6 / _positive(name, common.get('samplinginterval', ''), 'SamplingInterval'):.6g}"
+    _refuse_dialects(name, common, binary)
+    listed = int(
+        _header_number(name, common.get("numberofchannels", ""), "NumberOfChannels", least=1)
     )
-    channels, resolutions = _channels(name, header.get("channel infos", {}), width, rate_hz)
+    check_limit(name, "channels", listed, MAX_SIGNALS)
+    interval_us = _header_number(name, common.get("samplinginterval", ""), "SamplingInterval")
+    rate_hz = float(f"{1e6 / interval_us:.6g}")
+    channels, resolutions = _channels(name, header.get("channel infos", {}), listed, rate_hz)
     data_path = _companion(path, common.get("datafile", ""), ".eeg")
     if data_path is None:
         raise InputError(
             f"{name}: its data file ({path.stem}.eeg) is missing. "
             "Keep the .vhdr, .eeg and .vmrk files in one folder."
         )
-    dtype = np.dtype((">" if binary.get("usebigendianorder", "").upper() == "YES" else "<") + code)
-    length, spare = divmod(data_path.stat().st_size, width * dtype.itemsize)
+    entries, notes = _marker_entries(path, common)
+    if common.get("dataformat", "").upper() == "ASCII":
+        recording = mne_formats.read_brainvision_text(path)
+        length = recording.samples or 0
+        markers, gaps, start_time = _markers(entries, rate_hz, length, with_pauses=False)
+        recording = replace(recording, notes=[*recording.notes, *notes])
+    else:
+        data, cut_notes = _binary_data(path, data_path, common, binary, resolutions)
+        length = data.length
+        markers, gaps, start_time = _markers(entries, rate_hz, length)
+        recording = Recording(
+            channels,
+            replace(data, gaps=gaps).blocks,
+            samples=length + sum(gaps.values()),
+            notes=cut_notes + notes,
+            pauses_s=[missing / rate_hz for missing in gaps.values()],
+        )
+    joins = [round(marker.time_s * rate_hz) for marker in markers if marker.text == _NEW_SEGMENT]
+    segmented = common.get("segmentationtype", "NOTSEGMENTED").upper() != "NOTSEGMENTED"
+    segments = len(joins) + len(gaps) + 1
+    if segmented and segments > 1 and length / segments < _SHORTEST_SEGMENT_S * rate_hz:
+        raise InputError(
+            f"{name}: it is cut into {segments} short segments, which are not continuous EEG. "
+            "Export the recording from before its segmentation."
+        )
+    return with_joins(replace(recording, markers=markers, start_time=start_time), joins)
+
+
+def _refuse_dialects(name: str, common: dict[str, str], binary: dict[str, str]) -> None:
+    """Refuse what would be scrambled, or mistaken for a recording, if it were read as usual."""
+    as_text = common.get("dataformat", "").upper() == "ASCII"
+    framing = ("dataoffset", "channeloffset", "segmentheadersize", "trailersize")
+    if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
+        cause = "no EEG in it; it holds spectra"
+    elif common.get("averaged", "").upper() == "YES":
+        cause = "no EEG in it; it holds an average of epochs"
+    elif as_text and common.get("dataorientation", "").upper() == "VECTORIZED":
+        cause = "its samples are text with one channel a row, which is not read"
+    elif not as_text and binary.get("binaryformat", "").upper() not in _TYPES:
+        cause = f"its samples are not stated to be one of {', '.join(_TYPES)}"
+    elif any(binary.get(key, "0").strip("0") for key in framing):
+        cause = "its data file has headers of its own, which are not read"
+    else:
+        return
+    raise InputError(f"{name}: {cause}. Export the raw recording as binary, multiplexed data.")
+
+
+def _binary_data(
+    path: Path,
+    data_path: Path,
+    common: dict[str, str],
+    binary: dict[str, str],
+    resolutions: list[float],
+) -> tuple[_Data, list[str]]:
+    order = ">" if binary.get("usebigendianorder", "").upper() == "YES" else "<"
+    dtype = np.dtype(order + _TYPES[binary["binaryformat"].upper()])
     vectorised = common.get("dataorientation", "").upper() == "VECTORIZED"
+    width = len(resolutions) + (
+        not vectorised and _has_unlisted_channel(path, data_path, dtype, len(resolutions))
+    )
+    length, spare = divmod(data_path.stat().st_size, width * dtype.itemsize)
     promised = common.get("datapoints", "")
     notes = []
     if spare or (promised.isdecimal() and float(promised) > length):
         if vectorised:
             raise InputError(
-                f"{name}: its data file is cut short, and channels are missing. Copy it again."
+                f"{path.name}: its data file is cut short, and channels are missing. Copy it again."
             )
         notes.append("The data file is cut short; what is there is read.")
-    marker_path = _companion(path, common.get("markerfile", ""), ".vmrk")
-    if marker_path is None and common.get("markerfile"):
-        notes.append("The marker file is missing, so markers and pauses are not known.")
-    entries = (
-        _sections(marker_path, 64 * MAX_MARKERS).get("marker infos", {}) if marker_path else {}
-    )
-    markers, gaps, start_time = _markers(list(entries.values()), rate_hz, length)
-    return Recording(
-        channels,
-        _Data(data_path, dtype, resolutions, length, vectorised, gaps).blocks,
-        samples=length + sum(gaps.values()),
-        start_time=start_time,
-        markers=markers,
-        notes=notes,
-    )
+    return _Data(data_path, dtype, resolutions, width, length, vectorised, {}), notes
+
+
+def _has_unlisted_channel(path: Path, data_path: Path, dtype: np.dtype[Any], listed: int) -> bool:
+    """A V-Amp stores one channel more than it lists.
+
+    Its header may have been renamed or rewritten, and then the samples decide: they only run on
+    smoothly when the rows are cut at the right width.
+    """
+    if path.suffix.lower() == ".ahdr":
+        return True
+    with path.open("rb") as file:
+        if b"V-Amp" not in file.readline(200):
+            return False
+    values = np.fromfile(data_path, dtype, 1000 * (listed + 1)).astype(np.float64)
+    values[~np.isfinite(values)] = 0
+    with_it, without = (np.abs(values[w:] - values[:-w]).sum() for w in (listed + 1, listed))
+    return bool(with_it < without)
+
+
+def _marker_entries(path: Path, common: dict[str, str]) -> tuple[list[str], list[str]]:
+    """The lines of the marker file, and notes on it."""
+    suffix = ".amrk" if path.suffix.lower() == ".ahdr" else ".vmrk"
+    marker_path = _companion(path, common.get("markerfile", ""), suffix)
+    if marker_path is None:
+        missing = "The marker file is missing, so markers and pauses are not known."
+        return [], [missing] if common.get("markerfile") else []
+    entries = _sections(marker_path, 64 * MAX_MARKERS).get("marker infos", {})
+    return list(entries.values()), encoding_notes(field_encoding(marker_path.read_bytes()))
 
 
 def _sections(path: Path, limit: int) -> Sections:
@@ -135,12 +208,14 @@ def _fields(entry: str, count: int) -> list[str]:
     ]
 
 
-def _positive(name: str, text: str, what: str, least: float = 1e-30) -> float:
+def _header_number(
+    name: str, text: str, what: str, least: float = 1e-30, signed: bool = False
+) -> float:
     try:
         number = float(text.replace(",", "."))
     except ValueError:
         number = math.nan
-    if not least <= abs(number) < 1e30 or (number < 0 and what[0].isupper()):
+    if not least <= abs(number) < 1e30 or (number < 0 and not signed):
         raise InputError(f"{name}: its header is damaged: {what} is missing or no usable number.")
     return number
 
@@ -155,7 +230,8 @@ def _channels(
         label, _, resolution, unit = _fields(entries[f"ch{number}"], 4)
         # In this format a blank unit means µV, and a blank resolution 1.
         channels.append(Channel(label, unit=unit or "µV", rate_hz=rate_hz))
-        resolutions.append(_positive(name, resolution or "1", f"channel {number}'s resolution"))
+        what = f"channel {number}'s resolution"
+        resolutions.append(_header_number(name, resolution or "1", what, signed=True))
     return channels, resolutions
 
 
@@ -168,8 +244,9 @@ def _companion(header: Path, stated: str, suffix: str) -> Path | None:
 
 
 def _markers(
-    entries: list[str], rate_hz: float, length: int
+    entries: list[str], rate_hz: float, length: int, with_pauses: bool = True
 ) -> tuple[list[Marker], dict[int, int], datetime | None]:
+    """The markers, the gaps and the start. A segment whose pause is not known gets a marker."""
     rows = [_fields(entry, 6) for entry in entries]
     rows = sorted(
         (row for row in rows if re.fullmatch(r"[0-9]{1,15}", row[2])), key=lambda row: int(row[2])
@@ -179,18 +256,22 @@ def _markers(
     start_time, skipped = None, 0
     for kind, description, position, points, _, date in rows:
         sample = max(int(position) - 1, 0)
-        if kind != "New Segment":
+        if kind != _NEW_SEGMENT:
             spanned = int(points) if re.fullmatch(r"[0-9]{1,15}", points) else 0
             text = "/".join(filter(None, (kind, description)))
             duration_s = spanned / rate_hz if spanned > 1 else 0.0
             markers.append(Marker((sample + skipped) / rate_hz, text, duration_s))
         elif sample == 0:
             start_time = _date(date)
-        elif start_time and sample < length and (resumed := _date(date)):
+        elif sample >= length:
+            continue
+        elif with_pauses and start_time and (resumed := _date(date)):
             missing = round((resumed - start_time).total_seconds() * rate_hz) - sample - skipped
             if missing >= _SHORTEST_PAUSE_S * rate_hz:
                 gaps[sample] = gaps.get(sample, 0) + missing
                 skipped += missing
+        else:
+            markers.append(Marker((sample + skipped) / rate_hz, _NEW_SEGMENT))
     return markers, gaps, start_time
 
 

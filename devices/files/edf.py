@@ -20,17 +20,19 @@ from devices.files.edf_header import Header, Signal, read_edf_header
 from devices.files.limits import MAX_MARKERS, check_limit, check_pause
 from devices.files.recording import BLOCK_BYTES, Blocks, Recording
 from devices.protocol import Gap, InputError, Marker, Samples, SourceOptions
-from devices.text import decode_field
+from devices.text import encoding_notes, field_encoding
 
 # A time-stamped annotation list: onset, duration and texts.
 _TAL = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\0]*)")
-_SHORTEST_PAUSE_S = 0.002  # record onsets are often rounded to a millisecond
+# Nihon Kohden's converter leaves out the zero byte that ends a list, so an onset follows a text.
+_UNCLOSED = re.compile(rb"\x14(?=[+-]\d{1,12}(?:\.\d*)?(?:\x15[\d.]*)?\x14[^\0\x14])")
+_SHORTEST_PAUSE_S = 0.002  # Record onsets are often rounded to a millisecond.
 
 
 @dataclass
 class _Annotations:
     first_onset_s: float = 0.0
-    markers: list[Marker] = field(default_factory=list)
+    texts: list[tuple[float, bytes, float]] = field(default_factory=list)  # onset, text, duration
     paused_s: float = 0.0
     pauses: dict[int, float] = field(default_factory=dict)  # record: all pauses up to its start
     overlaps: int = 0
@@ -51,7 +53,11 @@ def read(path: Path, options: SourceOptions) -> Recording:
         )
         for signal in signals
     ]
-    notes = list(header.notes)
+    encoding = field_encoding(b"\n".join(text for _, text, _ in found.texts))
+    markers = [
+        Marker(at, text.decode(encoding, "replace").strip(), s) for at, text, s in found.texts
+    ]
+    notes = [*header.notes, *encoding_notes(encoding)]
     if found.pauses:
         notes.append(
             f"The recording has {len(found.pauses)} pause(s), {found.paused_s:g} s in all."
@@ -66,8 +72,9 @@ def read(path: Path, options: SourceOptions) -> Recording:
         partial(_blocks, path, header, signals, found.pauses),
         duration_s=header.records * header.record_s + found.paused_s,
         start_time=start,
-        markers=found.markers,
+        markers=markers,
         notes=notes,
+        pauses_s=np.diff([0.0, *found.pauses.values()]).tolist(),
     )
     return with_gaps_restored(path, recording)
 
@@ -136,10 +143,10 @@ def _scan_annotations(path: Path, header: Header) -> _Annotations:
         ends = np.zeros((len(records), 1), np.uint8)
         parts = [_bytes_of(signal, records, header.sample_bytes) for signal in signals]
         lists = np.hstack([piece for part in parts for piece in (part, ends)])
-        # A record's own onset takes two separators: any more, and it has something to say.
-        telling = np.count_nonzero(lists == 0x14, axis=1) > 2
-        telling[0] |= first == 0
-        for row in np.flatnonzero(telling | header.interrupted).tolist():
+        # A record's own onset takes two separators, so any more belong to annotations.
+        annotated = np.count_nonzero(lists == 0x14, axis=1) > 2
+        annotated[0] |= first == 0
+        for row in np.flatnonzero(annotated | header.interrupted).tolist():
             text = lists[row].tobytes()
             onset = _TAL.match(text)
             if onset and first + row == 0 and onset[3][:1] == b"\x14":
@@ -153,17 +160,17 @@ def _scan_annotations(path: Path, header: Header) -> _Annotations:
                 elif pause_s < -header.record_s / 2:
                     found.overlaps += 1
                     stepped_back_s -= pause_s
-            if telling[row]:
-                found.markers += _markers(text, stepped_back_s - found.first_onset_s)
-        count = len(found.markers) + len(found.pauses)
+            if annotated[row]:
+                found.texts += _texts(text, stepped_back_s - found.first_onset_s)
+        count = len(found.texts) + len(found.pauses)
         check_limit(path.name, "annotations and pauses", count, MAX_MARKERS)
     return found
 
 
-def _markers(lists: bytes, shift_s: float) -> list[Marker]:
+def _texts(lists: bytes, shift_s: float) -> list[tuple[float, bytes, float]]:
     return [
-        Marker(float(onset) + shift_s, decode_field(text).strip(), float(duration or 0))
-        for onset, duration, texts in _TAL.findall(lists)
+        (float(onset) + shift_s, text, float(duration or 0))
+        for onset, duration, texts in _TAL.findall(_UNCLOSED.sub(b"\x14\0", lists))
         for text in texts.split(b"\x14")
         if text.strip()
     ]

@@ -67,7 +67,9 @@ def read_edf_header(path: Path) -> Header:
     name = path.name
     with path.open("rb") as file:
         fixed = file.read(_BLOCK)
-        if fixed[:8].strip(b" \0") not in (b"0", b"\xffBIOSEMI"):
+        # Emotiv writes a date in place of the version, so a consistent size is accepted too.
+        consistent = _number(fixed[184:192]) == _BLOCK * (_number(fixed[252:256]) + 1)
+        if not consistent and fixed[:8].strip(b" \0") not in (b"0", b"\xffBIOSEMI"):
             raise InputError(
                 f"{name}: not an EDF or BDF file, whatever its name says: it does not begin with "
                 "their header. Export it again, or give it the suffix of its real format."
@@ -80,7 +82,7 @@ def read_edf_header(path: Path) -> Header:
     if len(described) < _BLOCK * count:
         raise _damaged(name, "the file ends inside it")
     signals = _signals(name, described, count)
-    sample_bytes = 3 if fixed[0] == 0xFF else 2
+    sample_bytes = 3 if fixed[0] == 0xFF or fixed[192:197] in (b"24BIT", b"BDF+C", b"BDF+D") else 2
     header_bytes = _BLOCK * (count + 1)
     record_bytes = sample_bytes * sum(signal.samples for signal in signals)
     check_limit(name, "bytes in a record", record_bytes, MAX_RECORD_BYTES)

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from devices.files.recording import Recording, Reference
+from devices.files.bids import with_sidecars
+from devices.files.recording import Recording, Reference, namesake
+from devices.files.sedline import FILE_NAME as SEDLINE_NAME
 from devices.protocol import InputError, SourceOptions
 from devices.text import SAMPLE_BYTES, text_encoding
 
@@ -20,27 +22,44 @@ class Format:
     module: str
     suffixes: tuple[str, ...]
     magic: bytes = b""  # a pattern for the file's first bytes, whatever its suffix
-    text: bool = False  # the pattern is matched after decoding
+    text: bool = False  # The pattern is matched after decoding.
     may_hold_bis: bool = False
 
 
-# From an OpenBCI board: a counter, that board's columns, Unix time and a marker, with no header.
-_BRAINFLOW_ROW = rb"\d+(\.0+)?((\t\S+){12}|(\t\S+){21}|(\t\S+){29})\t1\d{9}\.\d+\t\S+\r?\n"
+_EDF_MAGIC = rb"0[ \0]{7}.{160}(\d\d|[ \d]\d|\d )[.:/\- ]|[^\n\xff]{168}(\d\d\.\d\d\.\d\d){2}\d"
+_MATLAB_MAGIC = rb"MATLAB \d\.\d MAT-file"
+_NIHON_KOHDEN_MAGIC = rb"(EEG|QI|DAE)-\d{3}.{2,5}V0\d"
+_VISION_MAGIC = rb"\s*Brain ?Vision[^\n]*Header"
+_TEXT = Format("CSV or text", "tables.reader", (".csv", ".tsv", ".txt", ".tab", ".asc"), text=True)
+_SEDLINE = Format("SedLine", "sedline", ())
 
 FORMATS = (
-    Format("EDF", "edf", (".edf", ".rec"), rb"0[ \0]{7}.{160}(\d\d|[ \d]\d|\d )[.:/\- ]"),
+    Format("EDF", "edf", (".edf", ".rec"), _EDF_MAGIC),
     Format("BDF", "edf", (".bdf",), rb"\xffBIOSEMI"),
     Format("XDF", "xdf", (".xdf", ".xdfz", ".xdf.gz"), rb"XDF:"),
-    Format("BrainVision", "brainvision", (".vhdr",), rb"\s*Brain ?Vision[^\n]*Header", text=True),
+    Format("BrainVision", "brainvision", (".vhdr", ".ahdr"), _VISION_MAGIC, text=True),
     Format("NumPy", "arrays", (".npy", ".npz"), rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}\.npy"),
-    Format("MATLAB", "matlab", (".mat",), rb"MATLAB \d\.\d MAT-file", may_hold_bis=True),
+    Format("MATLAB", "matlab", (".mat",), _MATLAB_MAGIC, may_hold_bis=True),
+    Format("EEGLAB", "eeglab", (".set",), _MATLAB_MAGIC),
     Format("VitalDB", "vital", (".vital",), may_hold_bis=True),
     Format("BIS export", "bis_export", (".r2a", ".r4a"), may_hold_bis=True),
-    Format("OpenBCI", "openbci", (), rb"\W*%OpenBCI", text=True),
-    Format("BrainFlow", "openbci", (), _BRAINFLOW_ROW, text=True),
-    Format("CSV or text", "delimited", (".csv", ".tsv", ".txt", ".tab", ".asc"), text=True),
+    Format("FIF", "mne_formats", (".fif", ".fif.gz")),
+    Format("GDF", "mne_formats", (".gdf",), rb"GDF \d\.\d"),
+    Format("CNT", "mne_formats", (".cnt",)),
+    Format("Nihon Kohden", "mne_formats", (".eeg",), _NIHON_KOHDEN_MAGIC),
+    Format("Persyst", "mne_formats", (".lay",)),
+    Format("Nicolet", "mne_formats", (".data",)),
+    _TEXT,
 )
-_TEXT = FORMATS[-1]
+
+# A recording of several files opens by any of them: a file's suffix, then those of its header.
+_HEADER_SUFFIXES = {
+    **dict.fromkeys((".eeg", ".vmrk", ".amrk"), (".vhdr", ".ahdr")),
+    **dict.fromkeys((".spa", ".h_a", ".t_a"), (".r2a", ".r4a")),
+    ".dat": (".lay", ".vhdr"),
+    ".fdt": (".set",),
+    ".head": (".data",),
+}
 
 
 def format_by_name(path: Path) -> Format | None:
@@ -48,21 +67,24 @@ def format_by_name(path: Path) -> Format | None:
     return next((entry for entry in FORMATS if path.name.lower().endswith(entry.suffixes)), None)
 
 
+def header_of(path: Path) -> Path:
+    """The file to open for the recording that this one is part of; usually the file itself."""
+    headers = (namesake(path, suffix) for suffix in _HEADER_SUFFIXES.get(path.suffix.lower(), ()))
+    return next(filter(None, headers), path)
+
+
 def read_header(path: Path, options: SourceOptions) -> Recording:
     """Recognise a file, by its content where that tells, and have its format's reader open it."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder. Name one recording in it.")
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: this is a pipe or a device. Save the recording as a file.")
-    if path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
-        path = path.with_suffix(".vhdr")
+    path = header_of(path)
     reader = import_module(f"devices.files.{_recognise(path).module}")
-    return reader.read(path, options)
+    return with_sidecars(path, reader.read(path, options), options)
 
 
 def stored_reference(path: Path) -> Reference | None:
     """The BIS values that a recording's own format stores, on the clock of its EEG."""
-    claimed = format_by_name(path)
+    claimed = format_by_name(header_of(path))
     if not (claimed and claimed.may_hold_bis):
         return None
     with reading(path):
@@ -88,13 +110,23 @@ def _recognise(path: Path) -> Format:
         raise InputError(f"{path.name}: the file is empty. Copy or export it again.")
     encoding = text_encoding(opening)
     as_text = opening.decode(encoding, errors="replace").encode() if encoding else b""
-    for entry in FORMATS:
-        if entry.magic and re.match(entry.magic, as_text if entry.text else opening, re.DOTALL):
-            return entry
-    # A reader says best what is wrong with a file that only bears its suffix.
     claimed = format_by_name(path)
-    if claimed not in (None, _TEXT):
-        return claimed or _TEXT
+    for entry in (claimed or _TEXT, *FORMATS):
+        if entry.magic and re.match(entry.magic, as_text if entry.text else opening, re.DOTALL):
+            return (
+                _SEDLINE if entry.module == "edf" and SEDLINE_NAME.fullmatch(path.name) else entry
+            )
+    suffix = path.suffix.lower()
+    if encoding and suffix in (".eeg", ".dat", ".data") and not namesake(path, ".head"):
+        return _TEXT  # Scripts give these suffixes to text too.
+    if suffix in _HEADER_SUFFIXES:
+        raise InputError(
+            f"{path.name}: not a recording by itself. It needs its "
+            f"{' or '.join(_HEADER_SUFFIXES[suffix])} file beside it, under the same name."
+        )
+    # A reader says best what is wrong with a file that only bears its suffix.
+    if claimed and claimed is not _TEXT:
+        return claimed
     if encoding:
         return _TEXT
     known = ", ".join(entry.name for entry in FORMATS)

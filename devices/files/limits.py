@@ -9,6 +9,7 @@ MAX_DATA_BYTES = 500 * 10**9
 MAX_LOADED_BYTES = 2 << 30  # formats that cannot be read piece by piece
 MAX_DURATION_S = 366 * 24 * 3600.0
 MAX_MARKERS = 1_000_000
+MIN_FILE_RATE_HZ = 88.0  # SedLine exports at 89 Hz when its screen sweeps slowly.
 
 
 def check_limit(name: str, what: str, value: float, limit: float, remedy: str = "") -> None:

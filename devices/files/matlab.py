@@ -82,7 +82,7 @@ def _public_operation(eeg: Array, bis: Array) -> Recording:
     if eeg.min() >= 0 and _OPERATIONS_RANGE_UV * 2 < eeg.max() <= _OPERATIONS_TOP_COUNT:
         eeg = (eeg * (2 / _OPERATIONS_TOP_COUNT) - 1) * _OPERATIONS_RANGE_UV
         notes.append(f"Its 12-bit counts are scaled to ±{_OPERATIONS_RANGE_UV:g} µV.")
-    time_s = np.arange(1, len(bis) + 1) * _OPERATIONS_BIS_STEP_S
+    time_s = np.arange(1, len(bis) + 1, dtype=np.float64) * _OPERATIONS_BIS_STEP_S
     during = time_s <= len(eeg) / _OPERATIONS_RATE_HZ
     reference = Reference(time_s[during], np.where((bis > 0) & (bis <= 100), bis, np.nan)[during])
 

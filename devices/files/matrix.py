@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from devices.channels import Channel
 from devices.files.limits import MAX_SIGNALS, check_limit
 from devices.files.recording import BLOCK_BYTES, Blocks, Recording, epoch_date
-from devices.files.time_column import OPENING_ROWS, find_time_column, is_counter, names_time
-from devices.files.timed import Rows, on_sample_clock
+from devices.files.timing.columns import OPENING_ROWS, climbs_steadily, find_time_column, names_time
+from devices.files.timing.sample_clock import Rows, on_sample_clock
 from devices.protocol import InputError, SourceOptions
 
 Array = NDArray[Any]
@@ -47,29 +47,30 @@ def matrix_recording(
     """
     length, width = matrix().shape
     opening = dict(enumerate(np.array(matrix()[:OPENING_ROWS].T, dtype=np.float64)))
-    rate_known = bool(stated_hz or options.rate_hz)
-    time = find_time_column(name, headings, opening, rate_known=rate_known)
+    time = find_time_column(name, headings, opening, known_hz=options.rate_hz or stated_hz)
+    time = time and time.overruled(name, options.rate_hz)
     own_hz = stated_hz or (time.rate_hz if time else None)
     signals = [
         column
         for column, heading in enumerate(headings)
-        if not names_time(heading.label) and not (width > 1 and is_counter(opening[column]))
+        if not names_time(heading.label) and not (width > 1 and climbs_steadily(opening[column]))
     ]
 
     def rows(columns: Sequence[int]) -> Generator[Rows, None, None]:
         step = max(BLOCK_BYTES // (8 * width), 256)
         for first in range(0, length, step):
             block = np.array(matrix()[first : first + step], dtype=np.float64)
-            stamps_s = time.seconds(block[:, time.column], options.rate_hz) if time else None
+            stamps_s = time.seconds(block[:, time.column]) if time else None
             yield Rows(block[:, [signals[column] for column in columns]], stamps_s)
 
     def blocks(columns: Sequence[int], rate_hz: float) -> Blocks:
-        return on_sample_clock(rows(columns), rate_hz)
+        return on_sample_clock(rows(columns), rate_hz, rate_is_certain=bool(options.rate_hz))
 
     return Recording(
         [replace(headings[column], rate_hz=own_hz) for column in signals],
         blocks,
         samples=None if time else length,
         start_time=epoch_date(float(opening[time.column][0]) * time.unit_s) if time else None,
-        notes=[time.note] if time and not rate_known else [],
+        notes=[f"The times in {time.description} give {time.rate_hz:g} Hz."] if time else [],
+        inferred=True,
     )

@@ -1,8 +1,9 @@
 """What the reader of a format gives: a description of the file, and a way to read it."""
 
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from devices.channels import Channel
 from devices.protocol import Fault, Gap, InputError, Marker, Samples
 
-BLOCK_BYTES = 1 << 19  # of the file, read at a time
+BLOCK_BYTES = 1 << 19  # This much of a file is read at a time.
 
 Blocks = Generator[Samples | Gap | Marker | Fault, None, None]
 
@@ -42,7 +43,35 @@ class Recording:
     start_time: datetime | None = None
     markers: Sequence[Marker] = ()
     notes: Sequence[str] = ()
+    pauses_s: Sequence[float] = ()  # those that are known before the samples are read
+    unit_by_convention: bool = False  # The unit is the format's usual one, but no field states it.
+    inferred: bool = False  # No header fixes the layout, so the notes name the EEG and the unit.
     read_reference: Callable[[], Reference | None] | None = None  # for a BIS stored with the EEG
+
+
+def with_joins(recording: Recording, joins: Sequence[int]) -> Recording:
+    """Make a gap of the first sample after each place where separate stretches were joined.
+
+    The pause there is not known, so times stay as they are, but no window spans the join unnoticed.
+    """
+
+    def blocks(columns: Sequence[int], rate_hz: float) -> Blocks:
+        coming, position = deque(sorted(set(joins))), 0
+        with closing(recording.blocks(columns, rate_hz)) as whole:
+            for block in whole:
+                if not isinstance(block, Samples):
+                    position += block.samples if isinstance(block, Gap) else 0
+                    yield block
+                    continue
+                done = 0
+                while coming and coming[0] < position + len(block.data):
+                    if (row := coming.popleft() - position) >= 0:
+                        yield from (Samples(block.data[done:row]), Gap(1))
+                        done = row + 1
+                yield Samples(block.data[done:])
+                position += len(block.data)
+
+    return replace(recording, blocks=blocks) if joins else recording
 
 
 def epoch_date(seconds: float) -> datetime | None:

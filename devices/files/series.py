@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.channels import choose_channels
+from devices.files.folders import only_recording
 from devices.files.formats import read_header, reading
 from devices.files.limits import MAX_LOADED_BYTES, check_limit
 from devices.files.recording import Blocks
@@ -39,6 +40,7 @@ def read_series(
     if not 0 <= start_s < math.inf or not (duration_s is None or duration_s > 0):
         raise InputError("The start must be 0 or later, and the duration more than 0.")
     with reading(path):
+        path = only_recording(path) if path.is_dir() else path
         recording = read_header(path, options)
         choice = choose_channels(path.name, recording.channels, options.channels, any_rate=True)
         channels = [recording.channels[column] for column in choice.columns]

@@ -15,7 +15,7 @@ from devices.channels import Channel
 from devices.files.limits import MAX_SIGNALS, check_limit
 from devices.files.matrix import Array, matrix_recording, samples_by_channels
 from devices.files.recording import Recording
-from devices.files.time_column import names_time
+from devices.files.timing.columns import names_time
 from devices.protocol import InputError, SourceOptions
 
 _TOOLBOX_RATE = r"srate|fsample|sfreq"  # the own fields of EEGLAB, FieldTrip and MNE

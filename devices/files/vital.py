@@ -26,6 +26,7 @@ from devices.files.recording import (
     Reference,
     epoch_date,
     library_errors,
+    require_extra,
 )
 from devices.protocol import InputError, Marker, Samples, SourceOptions
 
@@ -109,13 +110,9 @@ def _check_content(path: Path) -> None:
 
 def _load(path: Path, wanted: list[str] | None) -> dict[str, Any]:
     """The wanted tracks; or, for None, every track without its samples."""
-    try:
-        from vitaldb import VitalFile
-    except ImportError as error:
-        raise InputError(
-            f"{path.name}: reading .vital files needs the vitaldb package. Install eeg-monitor "
-            "with its extra, as eeg-monitor[vital]."
-        ) from error
+    require_extra(path.name, ".vital files", "vitaldb", extra="vital")
+    from vitaldb import VitalFile
+
     # It prints its errors, and would fetch a URL or a case number: it gets an absolute path only.
     with library_errors(path.name, "Vital Recorder"), redirect_stdout(io.StringIO()):
         file = VitalFile()

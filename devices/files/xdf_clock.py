@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from devices.files.xdf_chunks import Stream
 
-_RESET_S = 1.0  # measured offsets wander by milliseconds
+_RESET_S = 1.0  # Measured offsets wander by milliseconds, so a step this large is a reset.
 
 Stamps = NDArray[np.float64]
 

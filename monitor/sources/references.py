@@ -15,6 +15,9 @@ from devices.files import stored_reference
 from devices.files.recording import Reference
 from devices.files.side_tables import EMPTY_CELLS, LARGEST_BYTES, cell_number, table_rows  # noqa: F401
 from devices.protocol import InputError
+from monitor.session.reader import Session
+from monitor.session.review import reviewed_labels
+from monitor.session.schema import is_session
 from monitor.sources.seizure_lists import Spans, listed_seizures
 
 # SzCORE's `sz` and its subtypes, plain words, and the Temple corpus's codes.
@@ -55,7 +58,8 @@ def reference_of(recording: Path) -> Reference | None:
     table = beside(recording).reference
     if table.exists():
         return read_reference(table)
-    reference = stored_reference(recording)
+    read = _session_reference if is_session(recording) else stored_reference
+    reference = read(recording)
     return reference if reference and np.isfinite(reference.bis).any() else None
 
 
@@ -87,6 +91,8 @@ def events_of(recording: Path) -> list[LabelledEvent] | None:
     table = beside(recording).events
     if table.exists():
         return read_events(table)
+    if is_session(recording):
+        return _session_events(recording)
     spans = listed_seizures(recording)
     return None if spans is None else [LabelledEvent(a, b - a, "sz") for a, b in spans]
 
@@ -134,3 +140,17 @@ def read_events(path: Path) -> list[LabelledEvent]:
             raise InputError(f"{where}: duration is {duration_s:g}; it must not be negative.")
         events.append(LabelledEvent(cell_number(onset, "onset", where), duration_s, kind.lower()))
     return sorted(events, key=lambda event: event.onset_s)
+
+
+def _session_reference(path: Path) -> Reference:
+    with Session(path) as session:
+        rows = [(r.time_s, math.nan if r.bis is None else r.bis) for r in session.reference()]
+    time_s, bis = np.array(rows, np.float64).reshape(-1, 2).T.copy()
+    return Reference(time_s, bis)
+
+
+def _session_events(path: Path) -> list[LabelledEvent] | None:
+    findings = reviewed_labels(path)
+    if findings is None:
+        return None
+    return [LabelledEvent(f.onset_s, f.duration_s, f.type.lower()) for f in findings]

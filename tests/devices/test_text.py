@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.protocol import InputError
-from devices.text import decode_text, one_line
+from devices.text import decode_field, decode_text, one_line
 
 TEXT = 'bed = "Réa 3"\nunit = "µV"\n'
 
@@ -29,3 +29,16 @@ def test_binary_data_is_refused_by_name():
 @given(st.text())
 def test_a_label_never_holds_control_characters(text):
     assert one_line("\x1b[2J" + text).isprintable()
+
+
+@pytest.mark.parametrize(
+    ("encoding", "texts"),
+    [
+        ("cp1252", ["größe", "indução", "à jeun", "5 µV ± 2°", "Éveil – début", "Ögon öppna"]),
+        ("cp1251", ["Глаза открыты", "ГВ", "да", "приступ", "ФОТОСТИМУЛЯЦИЯ", "Фон 10 мкВ"]),
+        ("gbk", ["手术开始", "闭眼", "麻醉诱导", "过度换气", "发作 2", "癫痫发作"]),
+        ("cp932", ["開眼", "麻酔開始", "てんかん発作", "過呼吸", "スパイク", "光刺激 10Hz"]),
+    ],
+)
+def test_short_texts_in_a_local_code_page_are_read(encoding, texts):
+    assert [decode_field(text.encode(encoding)) for text in texts] == texts

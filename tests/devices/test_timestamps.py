@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from devices.files.timing.sample_clock import Rows, on_sample_clock
 from devices.protocol import MAX_GAP_S, Fault, Gap, Samples
 from devices.timestamps import Timeline
 
@@ -43,7 +44,7 @@ def dated_back(numbers, rate, rng, size=25):
 
 
 STYLES = [computed, epoch, rounded, drifting, jittered, bunched, dated_back]
-both_modes = pytest.mark.parametrize("hold", [False, True], ids=["live", "file"])
+both_modes = pytest.mark.parametrize("from_file", [False, True], ids=["live", "file"])
 
 
 def stamps_of(style, seconds=40, rate=RATE, drop=(), seed=0):
@@ -51,13 +52,16 @@ def stamps_of(style, seconds=40, rate=RATE, drop=(), seed=0):
     return style(numbers, rate, np.random.default_rng(seed))
 
 
-def findings(stamps, hold=False, cuts=(), rate=RATE):
+def findings(stamps, from_file=False, cuts=(), rate=RATE):
     """Each gap and fault, with the number of samples that came before it."""
-    timeline, packets = Timeline(rate, hold=hold), []
-    for part in np.split(np.arange(len(stamps)), sorted(cuts)):
-        packets += timeline.feed(part[:, None], stamps[part])
+    parts = np.split(np.arange(len(stamps)), sorted(cuts))
+    if from_file:
+        packets = on_sample_clock((Rows(part[:, None], stamps[part]) for part in parts), rate)
+    else:
+        timeline = Timeline(rate)
+        packets = [p for part in parts for p in timeline.feed(part[:, None], stamps[part])]
     found, passed = [], []
-    for packet in packets + timeline.finish():
+    for packet in packets:
         if isinstance(packet, Samples):
             passed += packet.data[:, 0].tolist()
         else:
@@ -68,23 +72,23 @@ def findings(stamps, hold=False, cuts=(), rate=RATE):
 
 @both_modes
 @pytest.mark.parametrize("style", [*STYLES, whole_seconds])
-def test_unbroken_samples_give_no_gap_and_no_fault(style, hold):
+def test_unbroken_samples_give_no_gap_and_no_fault(style, from_file):
     for seed in range(3):
-        assert findings(stamps_of(style, seed=seed), hold) == []
+        assert findings(stamps_of(style, seed=seed), from_file) == []
 
 
 @both_modes
 @pytest.mark.parametrize("style", STYLES)
-def test_half_a_second_lost_is_a_gap_in_its_place(style, hold):
-    [(at, gap)] = findings(stamps_of(style, drop=range(3000, 3150)), hold)
+def test_half_a_second_lost_is_a_gap_in_its_place(style, from_file):
+    [(at, gap)] = findings(stamps_of(style, drop=range(3000, 3150)), from_file)
     assert at == 3000
     assert gap.samples == pytest.approx(150, abs=3)
 
 
 @both_modes
 @pytest.mark.parametrize("style", [computed, epoch])
-def test_single_lost_samples_are_found_among_computed_stamps(style, hold):
-    found = findings(stamps_of(style, drop=[1000, 1010, 1011, 9998]), hold)
+def test_single_lost_samples_are_found_among_computed_stamps(style, from_file):
+    found = findings(stamps_of(style, drop=[1000, 1010, 1011, 9998]), from_file)
     assert found == [(1000, Gap(1)), (1009, Gap(2)), (9995, Gap(1))]
 
 
@@ -98,29 +102,33 @@ def test_a_short_loss_among_jittered_stamps_is_exact_in_a_file_and_late_live(sty
 
 
 @both_modes
-def test_a_loss_in_the_first_second_still_puts_later_times_right(hold):
-    assert [gap for _, gap in findings(stamps_of(computed, drop=range(50, 80)), hold)] == [Gap(30)]
+def test_a_loss_in_the_first_second_still_puts_later_times_right(from_file):
+    assert [gap for _, gap in findings(stamps_of(computed, drop=range(50, 80)), from_file)] == [
+        Gap(30)
+    ]
 
 
 @both_modes
-def test_frequent_irregular_losses_are_gaps_and_not_a_wrong_rate(hold):
+def test_frequent_irregular_losses_are_gaps_and_not_a_wrong_rate(from_file):
     packets = np.random.default_rng(0).choice(np.arange(30, 990), 150, replace=False)
     drop = (packets[:, None] * 10 + np.arange(10)).ravel()
-    assert sum(gap.samples for _, gap in findings(stamps_of(computed, drop=drop), hold)) == 1500
+    assert (
+        sum(gap.samples for _, gap in findings(stamps_of(computed, drop=drop), from_file)) == 1500
+    )
 
 
-@pytest.mark.parametrize(("hold", "stall_s"), [(False, 0.2), (True, 0.2), (True, 1.8)])
-def test_a_stall_that_is_caught_up_is_no_gap(hold, stall_s):
+@pytest.mark.parametrize(("from_file", "stall_s"), [(False, 0.2), (True, 0.2), (True, 1.8)])
+def test_a_stall_that_is_caught_up_is_no_gap(from_file, stall_s):
     stamps = stamps_of(jittered)
     stamps[(stamps > 20) & (stamps < 20 + stall_s)] = 20 + stall_s
-    assert findings(stamps, hold) == []
+    assert findings(stamps, from_file) == []
 
 
 @both_modes
 @pytest.mark.parametrize("style", [computed, jittered, bunched, dated_back])
 @pytest.mark.parametrize("sent", [125, 200, 256, 500])
-def test_a_wrong_rate_is_one_fault_with_both_rates_and_no_gaps(style, sent, hold):
-    [(at, fault)] = findings(stamps_of(style, seconds=30, rate=sent), hold)
+def test_a_wrong_rate_is_one_fault_with_both_rates_and_no_gaps(style, sent, from_file):
+    [(at, fault)] = findings(stamps_of(style, seconds=30, rate=sent), from_file)
     assert fault.alarm == "rate_mismatch"
     assert "250 Hz" in fault.message and f"{sent} Hz" in fault.message
     assert at <= 6 * RATE
@@ -140,19 +148,20 @@ def test_the_fault_ends_when_the_rate_comes_right():
 
 @both_modes
 @pytest.mark.parametrize("jump_s", [-4000, 2 * MAX_GAP_S])
-def test_a_clock_reset_is_no_gap(jump_s, hold):
+def test_a_clock_reset_is_no_gap(jump_s, from_file):
     stamps = stamps_of(computed)
     stamps[4000:] += jump_s
-    assert findings(stamps, hold) == []
+    assert findings(stamps, from_file) == []
 
 
 @pytest.mark.parametrize(
-    ("hold", "wild"), [(False, 0.0), (False, np.nan), (True, 0.0), (True, np.inf), (True, 9000.0)]
+    ("from_file", "wild"),
+    [(False, 0.0), (False, np.nan), (True, 0.0), (True, np.inf), (True, 9000.0)],
 )
-def test_one_wild_stamp_is_no_gap(hold, wild):
+def test_one_wild_stamp_is_no_gap(from_file, wild):
     stamps = stamps_of(computed)
     stamps[4000] = wild
-    assert [f for _, f in findings(stamps, hold) if f != Gap(1) or hold] == []
+    assert [f for _, f in findings(stamps, from_file) if f != Gap(1) or from_file] == []
 
 
 def test_live_samples_are_never_held_back():
@@ -163,12 +172,12 @@ def test_live_samples_are_never_held_back():
 
 
 @given(st.sampled_from(STYLES), st.booleans(), st.lists(st.integers(0, 3000)), st.integers(1, 400))
-def test_findings_do_not_depend_on_chunking(style, hold, cuts, lost):
+def test_findings_do_not_depend_on_chunking(style, from_file, cuts, lost):
     stamps = stamps_of(style, seconds=14, drop=range(1500, 1500 + lost))
-    assert findings(stamps, hold, cuts) == findings(stamps, hold)
+    assert findings(stamps, from_file, cuts) == findings(stamps, from_file)
 
 
 @given(st.lists(st.floats(), min_size=1, max_size=50), st.booleans())
-def test_any_stamps_at_all_pass_every_sample_and_give_bounded_gaps(values, hold):
-    found = findings(np.resize(values, 1000), hold, rate=100)
+def test_any_stamps_at_all_pass_every_sample_and_give_bounded_gaps(values, from_file):
+    found = findings(np.resize(values, 1000), from_file, rate=100)
     assert all(0 < f.samples <= MAX_GAP_S * 100 for _, f in found if isinstance(f, Gap))

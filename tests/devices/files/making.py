@@ -62,7 +62,16 @@ def signal(label, values, unit="uV", rate=RATE, physical=(-3276.8, 3276.7)):
     return label, unit, physical, digital
 
 
-def edf(signals, *, records=None, onsets=None, annotations=None, date="02.03.21", count=None):
+def edf(
+    signals,
+    *,
+    records=None,
+    onsets=None,
+    annotations=None,
+    date="02.03.21",
+    time="09.30.00",
+    count=None,
+):
     """`onsets` makes it EDF+D; `annotations` maps a record to further annotation lists."""
     length = len(signals[0][3])
     if onsets or annotations:
@@ -73,7 +82,7 @@ def edf(signals, *, records=None, onsets=None, annotations=None, date="02.03.21"
         digital = np.frombuffer(b"".join(lists), "<i2").reshape(length, 40)
         signals = [*signals, ("EDF Annotations", "", (-1, 1), digital)]
     kind = "EDF+D" if onsets else "EDF+C" if annotations else ""
-    fields = [("0", 8), (PATIENT, 80), ("", 80), (date, 8), ("09.30.00", 8)]
+    fields = [("0", 8), (PATIENT, 80), ("", 80), (date, 8), (time, 8)]
     fields += [(256 * (len(signals) + 1), 8), (kind, 44), (records or length, 8), (1, 8)]
     fields += [(count or len(signals), 4)]
     described = [
@@ -166,3 +175,23 @@ def openbci(uv, numbers=None, *, old=False):
         f"Sample Index, {', '.join(names)}, Timestamp, Marker Channel, Timestamp (Formatted)"
     )
     return table([*columns, unix_ms, np.where(numbers == 500, 4.0, 0.0), clock], header, ", ")
+
+
+def bis_export(folder, uv, bis=(), seconds=None, gain=0.05, offset=-3234):
+    """NaN stands for a lost packet. `seconds` are the times of the rows of `bis`."""
+    width = uv.shape[1]
+    counts = np.nan_to_num(np.round(uv / gain + offset)).astype("<i2")
+    header = bytearray(2048)
+    struct.pack_into("<hh", header, 184, width, 128)
+    struct.pack_into(f"<{width}f", header, 702, *[gain] * width)
+    struct.pack_into(f"<{width}f", header, 766, *[offset] * width)
+    write(folder / "L03021430.h_a", bytes(header))
+    write(folder / "L03021430.t_a", "03/02/2021 14:30:05\r\n")
+    lines = ["S_HDR3 |SYS 3.22|Ch 1    |        |Ch 2    |        |Ch12    |        |"]
+    lines += ["Time   |SpSmooth|" + "SR12    |DB13U01 |" * 3]
+    for second, value in zip(seconds or range(len(bis)), bis, strict=True):
+        minute, second = divmod(30 * 60 + 5 + second, 60)
+        cells = [3, 0, max(value - 1, -3276.8), -3276.8, -3276.8, 0, value]
+        lines += [f"03/02/2021 14:{minute}:{second:02}|" + "".join(f"{c:8}|" for c in cells)]
+    write(folder / "L03021430.spa", "\r\n".join(lines))
+    return write(folder / f"L03021430.r{width}a", counts.tobytes())

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
+from devices.files import stored_reference
 from devices.protocol import InputError
 from tests.devices.files.making import RATE, eeg, play, write
 
@@ -82,16 +83,24 @@ def test_a_patients_name_is_never_a_label(save):
         {
             "data": UV.T,
             "srate": 250.0,
+            "BIDS": {"tInfo": {"SamplingFrequency": 500.0}},
             "times": SECONDS * 1000,
             "chanlocs": np.array([("F3",), ("F4",)], [("labels", "O")]),
         },
-        {"trial": UV.T, "fsample": RATE, "label": np.array(["F3", "F4"], object)},
+        {
+            "hdr": {"Fs": 1000, "label": np.array(["A", "B"], object)},
+            "trial": UV.T,
+            "fsample": RATE,
+            "label": np.array(["F3", "F4"], object),
+        },
     ],
     ids=["eeglab", "fieldtrip"],
 )
-def test_toolbox_structures_are_read(tmp_path, structure):
-    savemat(tmp_path / "case.set", {"EEG": structure}, appendmat=False)
-    played = play(tmp_path / "case.set")
+def test_toolbox_structures_are_read_by_their_own_fields_and_not_by_their_history(
+    tmp_path, structure
+):
+    savemat(tmp_path / "case.mat", {"EEG": structure}, appendmat=False)
+    played = play(tmp_path / "case.mat")
     assert (played.info.labels, played.info.rate_hz, played.faults) == (("F3", "F4"), RATE, [])
     assert_array_equal(played.uv, UV)
 
@@ -102,3 +111,27 @@ def test_a_matlab_file_that_crashes_scipy_is_refused(tmp_path):
     content[176] = 0  # the type of the array's numbers
     with pytest.raises(InputError, match="damaged"):
         play(write(path, bytes(content)))
+
+
+def test_two_rates_of_equal_standing_are_refused(tmp_path):
+    np.savez(tmp_path / "case.npz", data=UV, fs=500, sampling_rate=RATE)
+    with pytest.raises(InputError, match="several rates"):
+        play(tmp_path / "case.npz")
+
+
+def test_an_original_of_the_24_operations_equals_its_conversion(data):
+    original, converted = play(data / "formats/case22.mat"), play(data / "anaesthesia/case22.edf")
+    assert (original.info.rate_hz, original.info.unit_known) == (125, True)
+    np.testing.assert_allclose(original.uv[: len(converted.uv)], converted.uv, atol=0.02)
+
+
+def test_the_operation_that_holds_counts_is_scaled_in_matlab_7_3(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    with h5py.File(path := tmp_path / "case24.mat", "w", userblock_size=512) as file:
+        for name, values in {"EEG": (UV[:, 0] + 125) * 4095 / 250, "bis": [90, 0, 40]}.items():
+            file[name] = np.round([values]).astype(float)
+            file[name].attrs["MATLAB_class"] = np.bytes_("double")
+    write(path, b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + path.read_bytes()[128:])
+    np.testing.assert_allclose(play(path).uv, UV[:, :1], atol=0.04)
+    reference = stored_reference(path)
+    assert_array_equal([reference.time_s, reference.bis], [[5, 10, 15], [90, np.nan, 40]])

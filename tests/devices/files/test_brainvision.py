@@ -1,6 +1,10 @@
 from datetime import datetime
 
+import mne
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from devices.protocol import InputError, Marker
@@ -45,3 +49,59 @@ def test_a_missing_data_file_is_named(tmp_path):
     (tmp_path / "case.eeg").unlink()
     with pytest.raises(InputError, match=r"case\.eeg\) is missing"):
         play(header)
+
+
+def edited(header, old, new):
+    return write(header, header.read_bytes().replace(old.encode(), new.encode()))
+
+
+@given(
+    form=st.sampled_from(["INT_16", "INT_32", "IEEE_FLOAT_32"]),
+    order=st.sampled_from(["MULTIPLEXED", "VECTORIZED"]),
+    scale=st.sampled_from(["0.5,mV", "0.0488281,uV", ",uV", "20,nV", "2"]),
+    places=st.lists(st.integers(1, 500), max_size=3, unique=True),
+)
+def test_any_binary_set_reads_as_mne_reads_it(tmp_path, form, order, scale, places):
+    markers = "".join(f"Mk{n}=Stimulus,S {n},{at},1,0\n" for n, at in enumerate(places, 1))
+    header = brainvision(tmp_path, eeg(2), form=form, order=order, markers=markers)
+    ours = play(edited(header, "Fp2,,0.1", f"Fp2,,{scale}"))
+    theirs = mne.io.read_raw_brainvision(header, verbose="error")
+    assert_allclose(ours.uv, theirs.get_data().T * 1e6, rtol=1e-6)
+    assert [marker.text for marker in ours.markers] == list(theirs.annotations.description)
+    assert_allclose([marker.time_s for marker in ours.markers], theirs.annotations.onset)
+
+
+@pytest.mark.parametrize(("suffix", "unlisted"), [(".ahdr", 1), (".vhdr", 1), (".vhdr", 0)])
+def test_a_v_amps_unlisted_channel_does_not_scramble_the_others(tmp_path, suffix, unlisted):
+    stored = np.column_stack([eeg(), np.zeros((12 * RATE, unlisted))])
+    header = edited(brainvision(tmp_path, stored), "Data Exchange", "V-Amp Data")
+    assert_allclose(play(header.rename(header.with_suffix(suffix))).uv, eeg())
+
+
+def test_samples_as_text_are_read_through_mne(tmp_path):
+    header = brainvision(tmp_path, eeg(2), markers="Mk1=Comment,cut,251,1,0\n")
+    np.savetxt(tmp_path / "case.eeg", eeg(2) * 10, "%.1f", header="Fp1 Fp2", comments="")
+    edited(header, "=BINARY", "=ASCII")
+    played = play(edited(header, "[Binary Infos]", "[ASCII Infos]\nDecimalSymbol=.\nSkipLines=1"))
+    assert_allclose(played.uv, eeg(2), atol=1e-6)
+    assert (played.markers, played.info.unit_known) == ([Marker(1, "Comment/cut")], True)
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ("SegmentationType=MARKERBASED\n[Binary Infos]", "3 short segments"),
+        ("Averaged=YES\n[Binary Infos]", "average of epochs"),
+        ("[Binary Infos]\nDataOffset=6", "headers of its own"),
+    ],
+)
+def test_what_is_no_plain_recording_is_refused_by_cause(tmp_path, setting, cause):
+    markers = "Mk1=New Segment,,1,1,0\nMk2=New Segment,,1001,1,0\nMk3=New Segment,,2001,1,0\n"
+    with pytest.raises(InputError, match=cause):
+        play(edited(brainvision(tmp_path, eeg(), markers=markers), "[Binary Infos]", setting))
+
+
+def test_a_segment_with_no_date_is_a_break_that_moves_no_time(tmp_path):
+    played = play(brainvision(tmp_path, eeg(), markers="Mk1=New Segment,,1001,1,0\n"))
+    assert (played.gaps, played.markers) == ([(1000, 1)], [Marker(4, "New Segment")])
+    assert_allclose(played.uv[1000:], eeg()[1001:])

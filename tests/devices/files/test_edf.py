@@ -1,9 +1,12 @@
 import tracemalloc
 from datetime import datetime
 
+import edfio
 import numpy as np
 import pyedflib
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from devices.files import open_file
@@ -44,6 +47,8 @@ def test_any_unit_gives_the_same_microvolts(path, unit, scale):
     played = play(write(path, edf([signal("Fp1", eeg()[:, 0], unit, physical=physical)])))
     assert_allclose(played.uv, eeg()[:, :1], atol=0.1)
     assert any("inferred" in note for note in played.info.notes) == (not unit)
+    assert played.info.unit_known == bool(unit)
+    assert play(path, unit="uV").info.unit_known
 
 
 def test_the_eeg_is_picked_from_mixed_rates_ecg_status_and_dummy_channels(path):
@@ -136,3 +141,52 @@ def test_a_file_starts_over_when_opened_again_and_stays_at_its_end(path):
         device.open()
         assert [type(device.read(0)) for _ in range(3)] == [Samples, End, End]
         device.close()
+
+
+@given(
+    rate=st.sampled_from([100, 128, 250, 512]),
+    record_s=st.sampled_from([0.5, 1, 2]),
+    unit=st.sampled_from([("uV", 1), ("mV", 1e3)]),
+    physical=st.tuples(st.integers(-9000, -200), st.integers(200, 9000)),
+    digital=st.tuples(st.integers(-32768, -1), st.integers(1, 32767)),
+    onsets=st.lists(st.integers(0, 39), max_size=4, unique=True),
+)
+def test_any_edf_reads_as_edfio_reads_it(path, rate, record_s, unit, physical, digital, onsets):
+    ranges = {"physical_range": physical, "digital_range": digital, "physical_dimension": unit[0]}
+    signals = [edfio.EdfSignal(x, rate, label="EEG", **ranges) for x in eeg(4, 2, rate).T]
+    notes = [edfio.EdfAnnotation(onset / 10, None, f"+{onset}") for onset in onsets]
+    edfio.Edf(signals, annotations=notes, data_record_duration=record_s).write(path)
+    theirs, ours = edfio.read_edf(path, lazy_load_data=False), play(path)
+    assert_allclose(ours.uv.T / unit[1], [signal.data for signal in theirs.signals], atol=1e-9)
+    assert ours.markers == [Marker(note.onset, note.text) for note in theirs.annotations]
+
+
+@pytest.mark.parametrize("name", ["case.edf", "case"])
+def test_a_date_in_place_of_the_version_is_read(tmp_path, name):
+    assert_allclose(
+        play(write(tmp_path / name, b"20160817" + edf(frontal())[8:])).uv, eeg(), atol=1e-9
+    )
+
+
+def test_annotation_lists_that_are_not_closed_keep_their_own_onsets(path):
+    content = edf(frontal(), annotations={2: "+2.5\x14eyes closed\x14+2.75\x151\x14HV\x14"})
+    played = play(write(path, content.replace(b"\x14\x14\0+2.5", b"\x14\x14+02.5")))
+    assert played.markers == [Marker(2.5, "eyes closed"), Marker(2.75, "HV", 1)]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text"), [("cp1251", "Шум"), ("gbk", "睁眼"), ("cp932", "開眼")]
+)
+def test_annotations_in_a_local_code_page_are_read_with_a_warning(path, encoding, text):
+    encoded = text.encode(encoding)
+    content = edf(frontal(), annotations={1: f"+1\x14{'@' * len(encoded)}\x14\0"})
+    played = play(write(path, content.replace(b"\x14" + b"@" * len(encoded), b"\x14" + encoded)))
+    assert played.markers == [Marker(1, text)]
+    assert encoding in played.info.notes[0]
+
+
+def test_a_pause_of_days_is_shortened_and_later_markers_move_with_their_samples(path):
+    content = edf(frontal(3), onsets=[0, 500_000, 500_001], annotations={2: "+500001\x14a\x14\0"})
+    played = play(write(path, content))
+    assert (played.gaps, played.info.duration_s) == ([(RATE, 60 * RATE)], 63)
+    assert played.markers[1] == Marker(62, "a")

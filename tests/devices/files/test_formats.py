@@ -26,15 +26,20 @@ def test_a_file_is_recognised_by_its_content(tmp_path):
 )
 def test_a_file_that_is_empty_or_not_what_it_says_is_refused(tmp_path, suffix, content):
     with pytest.raises(
-        InputError, match=r"^case\.\S+ .*" + ("(not |no EEG)" if content else "empty")
+        InputError, match=r"^case\.\S+ .*" + ("(not |no EEG|no table)" if content else "empty")
     ):
         play(write(tmp_path / f"case{suffix}", content))
 
 
-def test_a_missing_file_and_a_folder_are_refused(tmp_path):
+def test_a_missing_file_is_refused_and_a_folder_opens_if_it_holds_one_recording(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         play(tmp_path / "absent.edf")
-    with pytest.raises(InputError, match="folder"):
+    with pytest.raises(InputError, match="folder holds no recording"):
+        play(tmp_path)
+    write(tmp_path / "a.edf", edf(frontal()))
+    assert play(tmp_path).info.name == "a.edf"
+    write(tmp_path / "b.edf", edf(frontal()))
+    with pytest.raises(InputError, match="holds 2 recordings"):
         play(tmp_path)
 
 
@@ -45,11 +50,23 @@ def test_normalised_samples_are_doubted_until_a_unit_is_given(tmp_path):
 
 
 def test_side_files_are_not_recordings(tmp_path):
-    recordings = ["a.EDF", "b.vhdr", "c.csv", "sub-01/eeg/sub-01_task-rest_eeg.bdf"]
+    recordings = [
+        "a.EDF",
+        "b.vhdr",
+        "c.csv",
+        "d.set",
+        "e.data",
+        "f.EEG",
+        "g.r2a",
+        "h_raw.fif",
+        "sub-01/eeg/sub-01_task-rest_eeg.bdf",
+    ]
     others = [
         *("a_reference.tsv", "a_events.tsv", "b.eeg", "b.vmrk", "README.txt", "._a.edf"),
         *("chb01-summary.txt", "participants.tsv", "sub-01/eeg/sub-01_channels.tsv", ".git/x.edf"),
         *("out/a/readings.csv", "out/a/events.tsv", "SC4001EC-Hypnogram.edf", "SHA256SUMS.txt"),
+        *("d.fdt", "e.head", "iris.data", "g.spa", "g.h_a", "h_raw-1.fif", "h-epo.fif"),
+        *("clinical_data.csv", "subject_info.csv", "PN00/Seizures-list-PN00.txt"),
     ]
     for name in recordings + others:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)

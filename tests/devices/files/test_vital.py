@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from devices.files import stored_reference
 from devices.protocol import InputError, Marker
 from tests.devices.files.making import eeg, play, write
 
@@ -19,7 +20,8 @@ def case(tmp_path_factory):
     pieces = [{"dt": 1.6e9 + s, "val": v} for s, v in zip(seconds, UV.reshape(10, -1), strict=True)]
     file.add_track("SNUADC/ECG_II", pieces, srate=500, unit="mV")
     file.add_track("BIS/EEG1_WAV", pieces, srate=128, unit="uV")
-    file.add_track("BIS/BIS", [{"dt": 1.6e9, "val": 45.0}])
+    file.add_track("BIS/BIS", [{"dt": 1.6e9 + s, "val": v} for s, v in enumerate([0, 45, 50], 2)])
+    file.add_track("BIS/SQI", [{"dt": 1.6e9 + s, "val": v} for s, v in enumerate([0, 90, 9], 2)])
     file.trks["EVENT"] = vitaldb.utils.Track("EVENT", 5, recs=[{"dt": 1.6e9 + 9, "val": "cut"}])
     path = tmp_path_factory.mktemp("vital") / "case.vital"
     file.to_vital(str(path))
@@ -47,5 +49,10 @@ def test_a_file_cut_short_prints_nothing_and_is_read_or_refused(case, tmp_path, 
 
 def test_the_missing_extra_is_named(case, monkeypatch):
     monkeypatch.setitem(sys.modules, "vitaldb", None)
-    with pytest.raises(InputError, match=r"eeg-monitor\[vital\]"):
+    with pytest.raises(InputError, match=r"install '.\[vital\]'"):
         play(case)
+
+
+def test_the_bis_track_is_the_reference_where_the_monitor_showed_it(case):
+    reference = stored_reference(case)
+    assert_allclose([reference.time_s, reference.bis], [[2, 3, 4], [np.nan, 45, np.nan]])

@@ -3,6 +3,8 @@ import gzip
 import numpy as np
 import pytest
 import pyxdf
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from devices.protocol import InputError
@@ -26,7 +28,7 @@ def path(tmp_path):
     return tmp_path / "case.xdf"
 
 
-@pytest.mark.parametrize("stamp_every", [1, 7, 250])
+@given(stamp_every=st.integers(1, 250))
 def test_samples_and_stamps_agree_with_pyxdf(path, stamp_every):
     stamps = [None if n % stamp_every else stamp for n, stamp in enumerate(STAMPS)]
     played = play(write(path, xdf(AMPLIFIER, *seconds(stamps))))
@@ -86,3 +88,27 @@ def test_a_file_with_no_usable_stream_lists_its_streams(path):
 def test_a_chunk_that_promises_terabytes_is_refused(path):
     with pytest.raises(InputError, match="above the limit"):
         play(write(path, xdf(AMPLIFIER, b"\x08" + (10**13).to_bytes(8, "little"))))
+
+
+@pytest.mark.parametrize(
+    ("at", "garbage"),
+    [(0, b"\x07"), (1, b"\xff\xff\xff\x7f"), (2, b"\x30"), (1, b"\x01"), (12, b"\x09")],
+    ids=["size of the size", "huge size", "larger size", "smaller size", "sample count"],
+)
+def test_reading_resumes_after_a_damaged_chunk_as_pyxdf_does(path, at, garbage):
+    boundary = b"\x01\x12\x05\x00" + bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+    chunks = seconds()
+    chunks[4] = chunks[4][:at] + garbage + chunks[4][at + len(garbage) :]
+    played = play(write(path, xdf(AMPLIFIER, *(chunk + boundary for chunk in chunks))))
+    assert played.gaps == [(4 * RATE, RATE)]
+    assert_allclose(played.uv, np.delete(UV, np.s_[4 * RATE : 5 * RATE], axis=0), atol=1e-4)
+    assert "damaged" in played.info.notes[0]
+
+
+@pytest.mark.parametrize(("form", "scale"), [("int32", 0.1), ("float32", 1)])
+def test_counts_are_scaled_as_they_are_live(path, form, scale):
+    header = making.xdf_stream(1, "Amp", "EEG", RATE, ["Fp1", "Fp2"], form)[11:]
+    header = header.replace(b"</unit>", b"</unit><scaling_factor>0.1</scaling_factor>")
+    values = (UV * 10).round().astype(form)
+    played = play(write(path, xdf(making.xdf_chunk(2, 1, header), *seconds(uv=values.view("<f4")))))
+    assert (played.info.uv_per_unit, played.info.unit_known) == ((scale, scale), True)

@@ -1,10 +1,24 @@
 import math
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from devices.protocol import InputError
-from monitor.sources.references import LabelledEvent, beside, read_events, read_reference
+from monitor.session.reader import Session
+from monitor.session.review import Review
+from monitor.sources.references import (
+    LabelledEvent,
+    beside,
+    has_reference,
+    read_events,
+    read_reference,
+    reference_of,
+    require_reference,
+    seizures_of,
+)
+from tests.devices.files.making import bis_export, eeg
 
 CLEAN = "time_s\tbis\n5\t97.5\n10\t\n15\t40\n"
 
@@ -68,3 +82,44 @@ def test_references_are_found_under_the_recordings_name_or_its_bids_name(tmp_pat
     found = beside(tmp_path / "sub-1_eeg.edf")
     assert found.events == tmp_path / "sub-1_events.tsv"
     assert beside(tmp_path / "a.b.edf").reference == tmp_path / "a.b_reference.tsv"
+
+
+def test_the_original_of_an_operation_gives_the_reference_of_its_conversion(data):
+    original = reference_of(data / "formats/case22.mat")
+    converted = reference_of(data / "anaesthesia/case22.edf")
+    np.testing.assert_array_equal(
+        [original.time_s, original.bis], [converted.time_s, converted.bis]
+    )
+
+
+def test_a_table_beside_the_recording_comes_before_what_it_holds_itself(tmp_path):
+    path = bis_export(tmp_path, eeg(3, 2, 128), bis=[97, 60, 40])
+    np.testing.assert_array_equal(require_reference(path).bis, [97, 60, 40])
+    beside(path).reference.write_text(CLEAN)
+    np.testing.assert_array_equal(require_reference(path).time_s, [5, 10, 15])
+
+
+def test_a_recording_with_no_bis_value_has_no_reference(tmp_path):
+    for path in (bis_export(tmp_path, eeg(2, 2, 128), bis=[-3276.8] * 2), tmp_path / "a.edf"):
+        assert (reference_of(path), has_reference(path)) == (None, False)
+        with pytest.raises(InputError, match=r"_reference\.tsv: this reference is missing"):
+            require_reference(path)
+
+
+def test_only_the_seizure_rows_of_an_events_table_are_seizures(tmp_path):
+    kinds = ["bckg", "sz_foc_ia", "artifact", "Seizure", "gnsz", "size"]
+    rows = "".join(f"{10 * n}\t5\t{kind}\n" for n, kind in enumerate(kinds))
+    (tmp_path / "sub-1_run-0_events.tsv").write_text("onset\tduration\teventType\n" + rows)
+    assert seizures_of(tmp_path / "sub-1_run-0_eeg.edf") == ((10, 15), (30, 35), (40, 45))
+    assert seizures_of(tmp_path / "sub-1_run-1_eeg.edf") is None
+
+
+def test_a_stored_session_is_labelled_by_its_review(tmp_path):
+    path = Path(shutil.copy(Path(__file__).parents[1] / "session/format-1.eegsession", tmp_path))
+    assert (seizures_of(path), reference_of(path)) == (None, None)
+    review = Review(path)
+    with Session(path) as session:
+        for event in review.unreviewed(session.events()):
+            review.decide(event, "rejected", "")
+    review.add(3.0, 4.0, "")
+    assert seizures_of(path) == ((3, 7),)

@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from devices.channels import Channel
-from devices.files.cells import is_number, to_numbers
 from devices.files.limits import MAX_LOADED_BYTES, MAX_SIGNALS, check_limit
 from devices.files.matrix import matrix_recording
 from devices.files.recording import Recording
-from devices.files.table import read_lines
+from devices.files.tables.cells import is_number, to_numbers
+from devices.files.tables.table import read_lines
 from devices.protocol import InputError, SourceOptions
 
 
-def read_wide(path: Path, options: SourceOptions) -> Recording | None:
+def read_wide(path: Path, encoding: str, options: SourceOptions) -> Recording | None:
     """None unless the first line holds more numbers than there can be channels."""
     rows: list[np.ndarray] = []
     headings = []
-    with closing(read_lines(path)) as blocks:
+    with closing(read_lines(path, encoding)) as blocks:
         for line in (line.strip() for block in blocks for line in block):
             if not line or line.startswith(("#", "%")):
                 continue

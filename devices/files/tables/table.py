@@ -1,4 +1,4 @@
-"""The layout of a text table, worked out from its opening lines, and its rows."""
+"""The delimiter and extent of a text table, worked out from its opening lines, and its rows."""
 
 import csv
 import re
@@ -9,14 +9,14 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from devices.files.cells import MISSING, decimal_mark, is_clock, is_number
 from devices.files.limits import MAX_HEADER_BYTES, MAX_SIGNALS, check_limit
 from devices.files.recording import BLOCK_BYTES
+from devices.files.tables.cells import MISSING, decimal_mark, is_clock, is_number
 from devices.protocol import InputError
-from devices.text import SAMPLE_BYTES, text_encoding
+from devices.text import SAMPLE_BYTES, field_encoding, text_encoding
 
 MAX_TITLE_LINES = 2000
-_JUDGED_LINES = 60  # the last of the opening lines, taken to be typical of the table
+_JUDGED_LINES = 60  # The last of the opening lines are taken to be typical of the table.
 _COMMENT_MARKS = ("#", "%", "//")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|gesamt", re.IGNORECASE)
 _BAD_VALUE = re.compile(r"[-+<>#]?\d|#|err|invalid|missing|over", re.IGNORECASE)
@@ -28,6 +28,7 @@ class Table:
     """A table of samples. `above` may hold a patient's name: it is searched, never shown."""
 
     path: Path
+    encoding: str
     delimiter: str  # a space stands for any run of white space
     decimal: str
     width: int
@@ -38,10 +39,12 @@ class Table:
     def rows(self, width: int) -> Generator[list[list[str]], None, None]:
         """Blocks of rows of `width` cells. Blank rows, comments and rows of words are left out."""
         skip = len(self.above)
-        with closing(read_lines(self.path)) as blocks:
-            for lines in blocks:
-                lines, skip = lines[skip:], max(skip - len(lines), 0)
+        with closing(read_lines(self.path, self.encoding)) as blocks:
+            for block in blocks:
+                lines, skip = block[skip:], max(skip - len(block), 0)
                 rows = [split_cells(line, self.delimiter) for line in lines]
+                if len(block) == len(rows) == 1 and len(rows[0]) < self.width:
+                    continue  # A last line that was cut short may end in half a number.
                 rows = [row for row in rows if self._has_samples(row)]
                 if len(lines) > 200 and not rows and sum(map(bool, map(_filled, lines))) > 200:
                     raise InputError(
@@ -71,10 +74,24 @@ class Table:
         return (row + [""] * width)[:width]
 
 
-def read_lines(path: Path) -> Generator[list[str], None, None]:
-    """Blocks of a text file's lines, whatever its encoding and line ending."""
-    with path.open("rb") as binary:
-        encoding = text_encoding(binary.read(SAMPLE_BYTES)) or "utf-8"
+def file_encoding(path: Path) -> str:
+    """The encoding of a text file. Its first marker that is not ASCII may come anywhere."""
+    with path.open("rb") as file:
+        encoding = text_encoding(file.read(SAMPLE_BYTES)) or "utf-8"
+        if encoding.startswith("utf-") and encoding != "utf-8":
+            return encoding  # It has a byte-order mark, or the zeros of UTF-16.
+        file.seek(0)
+        found = b""
+        while len(found) < SAMPLE_BYTES and (block := file.read(BLOCK_BYTES)):
+            block += file.readline(SAMPLE_BYTES)
+            if not block.isascii():
+                found += b"\n".join(line for line in block.splitlines() if not line.isascii())
+                found += b"\n"
+    return field_encoding(found)
+
+
+def read_lines(path: Path, encoding: str) -> Generator[list[str], None, None]:
+    """Blocks of a text file's lines, whatever their ending. An unended last line comes alone."""
     rest = ""
     with path.open(encoding=encoding, errors="replace") as file:
         while text := file.read(BLOCK_BYTES):
@@ -98,21 +115,18 @@ def split_cells(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def find_table(path: Path) -> Table:
+def find_table(path: Path, encoding: str) -> Table:
     """Find the delimiter, the decimal mark and where the samples begin."""
-    lines = _opening_lines(path)
-    body = [line for line in lines if _filled(line)]
-    if len(body) > 2 * _JUDGED_LINES or len(body) < 4:
-        body = body[-_JUDGED_LINES:]
+    lines = _opening_lines(path, encoding)
+    filled = [line for line in lines if _filled(line)]
+    if len(filled) > 2 * _JUDGED_LINES or len(filled) < 4:
+        body = filled[-_JUDGED_LINES:]
     else:
-        body = body[len(body) // 2 :]
+        body = filled[len(filled) // 2 :]
     delimiter = max(_DELIMITERS, key=lambda mark: _fitness(body, mark))
     if delimiter == "," and _one_column_with_commas(lines):
         delimiter = ";"
-    rows = [_stripped(line, delimiter) for line in body]
-    width = max(Counter(map(len, rows)).items(), key=lambda item: item[::-1], default=(0, 0))[0]
-    check_limit(path.name, "columns", width, MAX_SIGNALS, "Write one sample a row.")
-    columns = [[row[c] for row in rows if c < len(row) and row[c]] for c in range(width)]
+    columns = _typical_cells(path, filled, len(body), delimiter)
     clocks = tuple(
         c for c, cells in enumerate(columns) if 2 * sum(map(is_clock, cells)) > len(cells)
     )
@@ -121,21 +135,45 @@ def find_table(path: Path) -> Table:
         for c, cells in enumerate(columns)
         if c not in clocks and 2 * sum(map(_is_word, cells)) <= len(cells)
     )
-    first = _first_row(lines, delimiter, width, (*clocks, *numeric)) if numeric else None
+    with_values = tuple(c for c in (*clocks, *numeric) if columns[c])
+    first = _first_row(lines, delimiter, len(columns), with_values) if numeric else None
     if first is None:
         raise InputError(
             f"{path.name}: no EEG in it; it is text with no table of numbers. "
             "Export one sample a row, one channel a column."
         )
     cells = [cell for line in lines[first : first + 200] for cell in _stripped(line, delimiter)]
-    decimal = decimal_mark(cells[:4000])
-    return Table(path, delimiter, decimal, width, tuple(lines[:first]), numeric, clocks)
+    decimal = decimal_mark(cells[:4000] + [cell for cells in columns for cell in cells[:4]])
+    above = tuple(lines[:first])
+    return Table(path, encoding, delimiter, decimal, len(columns), above, numeric, clocks)
 
 
-def _opening_lines(path: Path) -> list[str]:
+def _typical_cells(path: Path, lines: list[str], judged: int, delimiter: str) -> list[list[str]]:
+    """Some of each column's cells that are not empty, from the last `judged` lines.
+
+    A column that is empty there may be sparse, so earlier lines are searched for its values. Empty
+    columns at the end count only if an earlier line, such as the header, fills them.
+    """
+    body = [split_cells(line, delimiter) for line in lines[-judged:]]
+    count = max(Counter(map(len, body)).items(), key=lambda item: item[::-1], default=(0, 0))[0]
+    check_limit(path.name, "columns", count, MAX_SIGNALS, "Write one sample a row.")
+    columns = [
+        [cell for row in body if c < len(row) and (cell := row[c].strip())] for c in range(count)
+    ]
+    if empty := [c for c, cells in enumerate(columns) if not cells]:
+        rows = [row for line in lines if len(row := split_cells(line, delimiter)) == count]
+        earlier = {c: [cell for row in rows if (cell := row[c].strip())] for c in empty}
+        for c, cells in earlier.items():
+            columns[c] = cells[1:][-_JUDGED_LINES:] if cells[_JUDGED_LINES // 4 :] else []
+        while columns and not columns[-1] and not earlier[len(columns) - 1]:
+            columns.pop()
+    return columns
+
+
+def _opening_lines(path: Path, encoding: str) -> list[str]:
     lines: list[str] = []
     size = 0
-    with closing(read_lines(path)) as blocks:
+    with closing(read_lines(path, encoding)) as blocks:
         for block in blocks:
             lines += block
             size += sum(map(len, block))
@@ -197,7 +235,7 @@ def _first_row(lines: list[str], delimiter: str, width: int, values: tuple[int, 
             continue
         row = _stripped(line, delimiter)
         cells = [row[c] for c in values if c < len(row)]
-        whole = len(row) >= width or len(split_cells(line, delimiter)) >= width
+        whole = len(split_cells(line, delimiter)) >= width
         if any(map(_is_word, cells)) or not any(cell.strip("-") for cell in cells):
             run.clear()
         elif whole or run:

@@ -1,0 +1,1 @@
+"""CSV, TSV and plain text. `reader` is where to start."""
