@@ -28,6 +28,7 @@ _TEN_FIVE = re.compile(r"(AF|F|FT|FC|C|T|CP|TP|P|PO|O)(Fp|p|[FCTPOI])?([1-9]|10|
 _EEG_KINDS = {"eeg", "seeg", "ecog", "ieeg"}
 _OPEN_KINDS = {"", "exg", "unknown", "signal", "data", "none", "n/a", "raw", "electrode"}
 _MAX_LISTED = 12  # A note lists this many labels.
+BAD = "bad"  # As a channel's kind, this says that its source marks it as unusable.
 ALL_CHANNELS = "all"  # As the whole of --channels, this asks for every EEG channel.
 
 
@@ -185,7 +186,7 @@ def _notes(channels: list[Channel], columns: list[int], recognised: bool) -> lis
     if other_rate:
         described = [f"{c.label} ({c.rate_hz:g} Hz)" for c in other_rate]
         notes.append(f"Left out for having another rate: {listing(described)}.")
-    if others := [channel.label for channel in rest if channel not in other_rate]:
+    if others := [c.label for c in rest if c not in other_rate and c.kind != BAD]:
         notes.append(f"Left out as not EEG: {listing(others)}.")
     return notes
 

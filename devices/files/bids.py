@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from devices.channels import Channel, is_eeg, listing
+from devices.channels import BAD, Channel, is_eeg, listing
 from devices.files.recording import Recording
 from devices.files.side_tables import EMPTY_CELLS, cell_number, table_rows
 from devices.protocol import InputError, Marker, SourceOptions
@@ -71,7 +71,7 @@ def _with_channels(
     notes = [f"{table.name} marks these channels as bad: {listing(bad)}."] if bad else []
     return replace(
         recording,
-        channels=[replace(c, kind="bad") if is_bad else c for c, is_bad in channels],
+        channels=[replace(c, kind=BAD) if is_bad else c for c, is_bad in channels],
         notes=[*recording.notes, *notes],
     )
 

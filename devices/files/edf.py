@@ -19,6 +19,7 @@ from devices.files.edf_export import with_gaps_restored
 from devices.files.edf_header import Header, Signal, read_edf_header
 from devices.files.limits import MAX_MARKERS, check_limit, check_pause
 from devices.files.recording import BLOCK_BYTES, Blocks, Recording
+from devices.files.triggers import with_triggers
 from devices.protocol import Gap, InputError, Marker, Samples, SourceOptions
 from devices.text import encoding_notes, field_encoding
 
@@ -76,7 +77,7 @@ def read(path: Path, options: SourceOptions) -> Recording:
         notes=notes,
         pauses_s=np.diff([0.0, *found.pauses.values()]).tolist(),
     )
-    return with_gaps_restored(path, recording)
+    return with_triggers(with_gaps_restored(path, recording))
 
 
 def _records(path: Path, header: Header) -> Iterator[tuple[int, NDArray[np.uint8]]]:

@@ -30,7 +30,8 @@ _EDF_MAGIC = rb"0[ \0]{7}.{160}(\d\d|[ \d]\d|\d )[.:/\- ]|[^\n\xff]{168}(\d\d\.\
 _MATLAB_MAGIC = rb"MATLAB \d\.\d MAT-file"
 _NIHON_KOHDEN_MAGIC = rb"(EEG|QI|DAE)-\d{3}.{2,5}V0\d"
 _VISION_MAGIC = rb"\s*Brain ?Vision[^\n]*Header"
-_TEXT = Format("CSV or text", "tables.reader", (".csv", ".tsv", ".txt", ".tab", ".asc"), text=True)
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".asc", ".easy", ".m00")
+_TEXT = Format("CSV or text", "tables.reader", _TEXT_SUFFIXES, text=True)
 _SEDLINE = Format("SedLine", "sedline", ())
 
 FORMATS = (

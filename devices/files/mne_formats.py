@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from devices.channels import Channel, listing
+from devices.channels import BAD, Channel, listing
 from devices.files.limits import MAX_DATA_BYTES, MAX_MARKERS, MAX_SIGNALS, check_limit
 from devices.files.recording import (
     BLOCK_BYTES,
@@ -22,6 +22,7 @@ from devices.files.recording import (
     require_extra,
     with_joins,
 )
+from devices.files.triggers import with_triggers
 from devices.protocol import Gap, InputError, Marker, Samples, SourceOptions
 from devices.text import encoding_notes, field_encoding
 
@@ -115,7 +116,7 @@ def read_with(reader: Reader, path: Path) -> Recording:
 
     recording = Recording(
         [
-            Channel(label, "bad" if label in bad else _kind(kind, reader), reader.unit, rate_hz)
+            Channel(label, BAD if label in bad else _kind(kind, reader), reader.unit, rate_hz)
             for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
         ],
         blocks,
@@ -125,6 +126,8 @@ def read_with(reader: Reader, path: Path) -> Recording:
         notes=notes + encoding_notes(encoding),
         unit_by_convention=reader.unit_by_convention,
     )
+    if reader.unit == "V":  # The other readers' channels have all been scaled as voltages.
+        recording = with_triggers(recording)
     joins = [math.ceil(m.time_s * rate_hz - 1e-3) for m in markers if m.text in _JOINS]
     return with_joins(recording, [join for join in joins if join > 0])
 

@@ -105,10 +105,13 @@ def _clock_seconds(cell: str) -> float:
 
 
 def _of_day_s(parts: re.Match[str]) -> float:
-    hour = int(parts["hour"] or 0)
+    hour, minute = int(parts["hour"] or 0), int(parts["minute"])
+    second = float(re.sub("[,:]", ".", parts["second"]))
+    if not parts["hour"] and parts["second"].isdigit() and (parts["date"] or parts["half"]):
+        hour, minute, second = minute, int(second), 0.0  # A spreadsheet has dropped the seconds.
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
-    return hour * 3600 + int(parts["minute"]) * 60 + float(re.sub("[,:]", ".", parts["second"]))
+    return hour * 3600 + minute * 60 + second
 
 
 def _zone_s(zone: str | None) -> int:

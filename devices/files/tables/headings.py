@@ -7,6 +7,7 @@ import re
 from dataclasses import replace
 from itertools import takewhile
 
+from devices.cadence import snap_rate
 from devices.channels import Channel, is_eeg
 from devices.files.tables.cells import is_clock, is_number
 from devices.files.tables.table import Table, split_cells
@@ -29,12 +30,21 @@ _RATE = re.compile(
     r"(\d{1,9}(?:\.\d+|,\d+(?= ?k?hz))?) ?(khz)?",
     re.IGNORECASE | re.MULTILINE,
 )
-_LABELS = re.compile(r"\b(?:labels|channels|channel names|columns|electrodes)\s?[:=](.*)", re.I)
+_INTERVAL = re.compile(
+    r"(?:\bsampl(?:e|ing)[ _]?(?:interval|period)|^\W*interval)"
+    r"(?: ?[(\[](?P<before>m?s)[)\]])?[\s:=,;]{1,9}"
+    r"(?P<number>\d{1,9}(?:\.\d+)?) ?(?P<after>m?s\b)?",
+    re.IGNORECASE | re.MULTILINE,
+)
+_LABELS = re.compile(
+    r"\b(?:labels|channels|channel ?(?:names|title)|columns|electrodes)\s?[:=](.*)", re.IGNORECASE
+)
 COUNTER_HEADING = re.compile(
     r"(eeg\W)?(sample|packet|package|frame|seq(uence)?|row)?[ _]?"
     r"(count(er)?|index|idx|id|num(ber)?|nr?|no|#)|sample|packet|package|frame|seq(uence)?",
     re.IGNORECASE,
 )
+_SETTING = re.compile(r"\w+=\t")  # LabChart gives a value for each channel after such a key.
 _UNIT = re.compile(r"\bunits?[\s:=,;\"]{1,9}([^\s,;\"]+)", re.IGNORECASE)
 
 
@@ -44,7 +54,8 @@ def column_headings(table: Table, leading_counts: int) -> list[Channel]:
     The first `leading_counts` columns hold counts or times. If there are fewer names than columns,
     those are the ones without a name, unless the first names suit them.
     """
-    lines = [line for line in table.above if line.strip(' \t,;|"#%-=_+')][-_HEADER_REACH:]
+    filled = (line for line in table.above if line.strip(' \t,;|"#%-=_+'))
+    lines = [line for line in filled if not _SETTING.match(line)][-_HEADER_REACH:]
     units: list[str] = []
     names: list[str] = []
     adjacent = True
@@ -74,11 +85,15 @@ def column_headings(table: Table, leading_counts: int) -> list[Channel]:
 
 
 def stated_rate_hz(table: Table) -> float | None:
-    """The rate in a title line such as "Sampling rate: 250 Hz"."""
-    stated = _RATE.search("\n".join(table.above))
-    if stated is None:
-        return None
-    return float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) or None
+    """The rate in a title line such as "Sampling rate: 250 Hz" or "Interval= 0.004 s"."""
+    titles = "\n".join(table.above)
+    if stated := _RATE.search(titles):
+        return float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) or None
+    if stated := _INTERVAL.search(titles):
+        unit_s = time_unit_s(stated["before"] or stated["after"] or "")
+        if unit_s and float(stated["number"]):
+            return snap_rate(1 / (float(stated["number"]) * unit_s), 0.003)
+    return None
 
 
 def _labels_in_title(table: Table) -> list[str]:
@@ -126,6 +141,8 @@ def _cells(line: str, table: Table) -> list[str]:
 
 def _is_unit(cell: str) -> bool:
     cell = cell.strip("[]()").rstrip("-")
+    if cell.startswith("hh:mm:ss"):  # PhysioNet's converter says this of its times.
+        return True
     if not cell or cell.lstrip("-").isdigit():
         return not cell
     return bool(uv_per_unit(cell) or is_other_quantity(cell) or time_unit_s(cell))

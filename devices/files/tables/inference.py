@@ -35,7 +35,7 @@ def inferred_layout(sheet: Sheet) -> Layout:
         and climbs_steadily(sheet.opening[column])
     ]
     signals = [c for c in sheet.numeric if c not in counts and not sheet.holds_time(c)]
-    channels = _without_other_columns(sheet, signals)
+    channels = signal_channels(sheet, signals)
     candidates = [c for c, channel in channels.items() if is_eeg(channel) is not False]
     if groups := _successive_samples(sheet, candidates):
         channels = {
@@ -52,8 +52,8 @@ def inferred_layout(sheet: Sheet) -> Layout:
     )
 
 
-def _without_other_columns(sheet: Sheet, signals: list[int]) -> dict[int, Channel]:
-    """Mark what is no EEG although no heading says so. --channels can still choose it.
+def signal_channels(sheet: Sheet, signals: list[int]) -> dict[int, Channel]:
+    """These columns as channels, with what is no EEG marked so. --channels can still choose it.
 
     That is a column with no heading among headed ones, and one that holds each value for many
     rows, as a battery level or a contact quality does. A plain electrode stays even if it is flat.

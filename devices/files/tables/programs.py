@@ -9,9 +9,11 @@ import numpy as np
 from devices.channels import Channel
 from devices.files.tables import brainflow
 from devices.files.tables.headings import stated_rate_hz
-from devices.files.tables.inference import MARKER_HEADING
+from devices.files.tables.inference import MARKER_HEADING, signal_channels
 from devices.files.tables.layout import Layout
 from devices.files.tables.sheet import Sheet
+from devices.files.timing.columns import names_time
+from devices.files.timing.losses import find_counter
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Program:
     """The patterns for columns must match a whole heading, in either case."""
 
     name: str  # It follows "Read as" in a note.
-    signature: str  # searched for in the file's name, its title lines and its headings
+    signature: str  # searched for in the file's name, title lines, headings and first row
     eeg: str = ""  # If this is empty, the EEG is picked by its labels.
     time: str = ""  # If this is empty, any column that looks like time will do.
     counter: str = ""
@@ -55,6 +57,34 @@ def _vscapture_columns(sheet: Sheet) -> list[str] | None:
     return ["Time", "Offset", f"BIS EEG{number[1]}"] if three and number else None
 
 
+def _unicorn_columns(sheet: Sheet) -> list[str] | None:
+    """The header is optional. Without it, the battery, counter and validation flag tell."""
+    if any(sheet.labels) or len(sheet.numeric) != 17 or not find_counter(sheet.opening[15]):
+        return None
+    return [*(f"EEG {n}" for n in range(1, 9)), *[""] * 7, "Counter", ""]
+
+
+def _muse_direct_columns(sheet: Sheet) -> list[str]:
+    """Inputs 5 and 6 are auxiliary ones."""
+    electrodes = {f"eeg_{n}": name for n, name in enumerate(_MUSE_ELECTRODES, start=1)}
+    return [electrodes.get(label, label) for label in sheet.labels]
+
+
+def _muse_player_columns(sheet: Sheet) -> list[str]:
+    """A row holds the time, the message's address and the samples."""
+    return ["Time", "", *_MUSE_ELECTRODES, *[""] * len(sheet.headings)][: len(sheet.headings)]
+
+
+def _neuroelectrics_columns(sheet: Sheet) -> list[str] | None:
+    """A row holds the EEG, perhaps three accelerations, a marker and Unix time."""
+    width = len(sheet.headings)
+    count = next((count for count in (8, 20, 32) if width - count in (2, 5)), None)
+    if count is None:
+        return None
+    return [*(f"Ch{n + 1}" for n in range(count)), *[""] * (width - count - 2), "Marker", "Time"]
+
+
+_MUSE_ELECTRODES = ("TP9", "AF7", "AF8", "TP10")
 _MUSE_RATES_HZ = (256.0, 220.0, 500.0)
 
 PROGRAMS = (
@@ -68,7 +98,7 @@ PROGRAMS = (
     ),
     Program(
         "an Emotiv export",  # TestBench and every version of EmotivPRO
-        r"COUNTER,(EEG\.)?INTERPOLATED,",
+        r"COUNTER,(EEG\.)?INTERPOLATED,|headset type:(EPOC|INSIGHT|FLEX|MN8)",
         eeg=r"(EEG\.)?[AFCTPOIN][A-Z]{0,2}(\d\d?|z)h?",
         time="Timestamp|TIME_STAMP_s",
         counter=r"(EEG\.)?Counter",
@@ -91,6 +121,30 @@ PROGRAMS = (
         rates_hz=_MUSE_RATES_HZ,
     ),
     Program(
+        "a Muse Direct export",
+        r"^timestamps,eeg_1,eeg_2,eeg_3,eeg_4,.*\b(alpha_absolute|hsi_precision)_1\b",
+        eeg="|".join(_MUSE_ELECTRODES),
+        rails_uv=(0.0, 1682.815),
+        rates_hz=_MUSE_RATES_HZ,
+        name_columns=_muse_direct_columns,
+    ),
+    Program(
+        "a MusePlayer export",
+        r"^[\d.]+,\S*/muse/eeg,",
+        eeg="|".join(_MUSE_ELECTRODES),
+        rails_uv=(0.0, 1682.815),
+        rates_hz=_MUSE_RATES_HZ,
+        name_columns=_muse_player_columns,
+    ),
+    Program(
+        "a Neuroelectrics recording",
+        r"\A.*\.easy$",
+        eeg=r"Ch\d+",
+        unit="nV",
+        rates_hz=(500.0,),
+        name_columns=_neuroelectrics_columns,
+    ),
+    Program(
         "an OpenViBE export",  # Its samples are in whatever unit the amplifier's driver gave.
         r"^Time:\d+Hz,Epoch,|^Time,.*,Sampling Rate$",
         time=r"Time(:\d+Hz)?",
@@ -100,10 +154,11 @@ PROGRAMS = (
     ),
     Program(
         "a Unicorn Recorder export",
-        r"^EEG 1,.*,Battery Level,Counter,Validation Indicator",
+        r"^EEG 1,.*,Battery Level,Counter,Validation Indicator|^,{16}\n([-\d.]+,){15}\d+,1$",
         eeg=r"EEG \d",
         counter="Counter",
         rates_hz=(250.0,),
+        name_columns=_unicorn_columns,
     ),
     Program(
         "a VSCapture recording of a BIS monitor",
@@ -117,7 +172,8 @@ PROGRAMS = (
 
 def known_layout(sheet: Sheet) -> Layout | None:
     """The layout of the program that wrote this sheet; None if it is none that is known."""
-    text = "\n".join((sheet.name, *sheet.table.above[:20], ",".join(sheet.labels)))
+    rows = (",".join(map(str.strip, row)) for row in (sheet.labels, sheet.opening_rows[0]))
+    text = "\n".join((sheet.name, *sheet.table.above[:20], *rows))
     for program in PROGRAMS:
         if re.search(program.signature, text, re.IGNORECASE | re.MULTILINE):
             layout = _layout(sheet, program)
@@ -137,9 +193,12 @@ def _layout(sheet: Sheet, program: Program) -> Layout | None:
     signals = [
         column
         for column in sheet.numeric
-        if labels[column] and not sheet.holds_time(column) and column not in counters + rates
+        if labels[column] and not names_time(labels[column]) and column not in counters + rates
     ]
-    eeg = [column for column in columns(program.eeg or ".*") if column in signals]
+    if program.eeg:
+        eeg = [column for column in columns(program.eeg) if column in signals]
+    else:
+        eeg = [c for c, channel in signal_channels(sheet, signals).items() if not channel.kind]
     if not eeg:
         return None
     stated_hz = stated_rate_hz(sheet.table)

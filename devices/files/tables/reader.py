@@ -18,11 +18,12 @@ from devices.files.tables import cells
 from devices.files.tables.inference import inferred_layout
 from devices.files.tables.layout import Layout
 from devices.files.tables.programs import known_layout
+from devices.files.tables.repeats import without_repeats
 from devices.files.tables.rows import RowReader
 from devices.files.tables.sheet import Sheet, open_sheet
 from devices.files.tables.table import file_encoding
 from devices.files.tables.wide import read_wide
-from devices.files.timing.columns import TimeColumn, find_time_column
+from devices.files.timing.columns import TimeColumn, climbs_steadily, find_time_column
 from devices.files.timing.losses import Counter, find_counter
 from devices.files.timing.pace import Floats, steps_between
 from devices.files.timing.sample_clock import on_sample_clock
@@ -35,7 +36,9 @@ def read(path: Path, options: SourceOptions) -> Recording:
     encoding = file_encoding(path)
     if wide := read_wide(path, encoding, options):
         return wide
-    sheet = open_sheet(path, encoding)
+    as_written = open_sheet(path, encoding)
+    sheet = without_repeats(as_written)
+    _refuse_epochs(sheet)
     layout = known_layout(sheet) or inferred_layout(sheet)
     sparse, opening = _rows_with_samples(sheet, layout)
     time = find_time_column(
@@ -49,7 +52,7 @@ def read(path: Path, options: SourceOptions) -> Recording:
     own_hz, from_device, origin = _own_rate(layout, time)
     if layout.advice_if_slow and own_hz and own_hz < MIN_FILE_RATE_HZ:
         raise InputError(
-            f"{path.name}: it holds only {own_hz:.2g} rows a second, which is not raw EEG. "
+            f"{path.name}: its rows come at only {own_hz:.2g} Hz, so it is not raw EEG. "
             f"{layout.advice_if_slow}"
         )
     time = time and time.overruled(path.name, options.rate_hz)
@@ -63,6 +66,8 @@ def read(path: Path, options: SourceOptions) -> Recording:
     notes = [_timing_note(layout, time, counter, None if options.rate_hz else own_hz, origin)]
     if layout.samples_per_row > 1:
         notes.append(f"Each row holds {layout.samples_per_row} successive samples of a channel.")
+    if sheet is not as_written:
+        notes.append("Its rows overlap in time, so each repeated row is read once.")
     if sparse:
         notes.append("Rows whose EEG cells are empty are not counted as samples.")
     return Recording(
@@ -74,6 +79,17 @@ def read(path: Path, options: SourceOptions) -> Recording:
         unit_by_convention=bool(layout.program),
         inferred=True,
     )
+
+
+def _refuse_epochs(sheet: Sheet) -> None:
+    """Epochs are timed from their event, so their times go back below zero again and again."""
+    for column, values in sheet.opening.items():
+        restarts = np.count_nonzero((values[:-1] > 0) & (values[1:] < 0))
+        if sheet.holds_time(column) and restarts > 1 and climbs_steadily(values):
+            raise InputError(
+                f"{sheet.name}: the times in column {column + 1} keep starting again below zero, "
+                "as those of epochs do. Export the continuous recording."
+            )
 
 
 def _rows_with_samples(sheet: Sheet, layout: Layout) -> tuple[bool, dict[int, Floats]]:
@@ -139,7 +155,7 @@ def _timing_note(
     if rate_hz:
         parts.append(f"the rate is {rate_hz:g} Hz, {origin}")
     if counter and layout.counter is not None:
-        parts.append(f"the counter in column {layout.counter + 1} shows lost samples")
+        parts.append(f"column {layout.counter + 1} is the sample counter")
     return f"Read as {layout.program or 'a plain table'}: {'; '.join(parts)}."
 
 

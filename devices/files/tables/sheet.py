@@ -21,6 +21,7 @@ from devices.text import one_line
 _OPENING_CELLS = 1_000_000
 _MOST_ROW_KINDS = 64
 _OSC_EEG = re.compile(r"\S*/eeg")  # the address of EEG among a Muse's other messages
+_CHANNEL_HEADING = re.compile(r"(ch|chan|channel|electrode)[ _]?(id|index|no|number)?", re.I)
 
 Cells = list[list[str]]
 RowSource = Callable[[], Generator[Cells, None, None]]
@@ -90,8 +91,10 @@ def open_sheet(path: Path, encoding: str) -> Sheet:
 
 
 def _one_kind_of_row(sheet: Sheet) -> Sheet:
-    """Where a column of words says what each row holds, make rows that all hold the same."""
-    for column in sorted(set(range(sheet.table.width)) - {*sheet.numeric, *sheet.clocks}):
+    """Where a column says what each row holds, make rows that all hold the same."""
+    words = set(range(sheet.table.width)) - {*sheet.numeric, *sheet.clocks}
+    numbers = {c for c in sheet.numeric if _numbers_the_channels(sheet, c)}
+    for column in sorted(words | numbers):
         tags = [row[column].strip() for row in sheet.opening_rows]
         kinds = Counter(tags)
         if eeg := next((tag for tag in kinds if _OSC_EEG.fullmatch(tag)), None):
@@ -104,8 +107,17 @@ def _one_kind_of_row(sheet: Sheet) -> Sheet:
                 f"{sheet.name}: its rows are of several kinds, which column {column + 1} names "
                 f"({listing([one_line(tag, 20) for tag in kinds], 4)}). Keep only the rows of EEG."
             )
-        return _a_channel_for_each_tag(sheet, column, list(kinds))
+        others = replace(sheet, numeric=[c for c in sheet.numeric if c != column])
+        return _a_channel_for_each_tag(others, column, list(kinds))
     return sheet
+
+
+def _numbers_the_channels(sheet: Sheet, column: int) -> bool:
+    if not _CHANNEL_HEADING.fullmatch(sheet.labels[column]) or len(sheet.numeric) < 2:
+        return False
+    tags = [row[column].strip() for row in sheet.opening_rows[:1000]]
+    count = len(set(tags))
+    return sum(a == b for a, b in zip(tags, tags[count:], strict=False)) > 0.8 * len(tags)
 
 
 def _a_channel_for_each_tag(sheet: Sheet, column: int, tags: list[str]) -> Sheet:
@@ -118,7 +130,8 @@ def _a_channel_for_each_tag(sheet: Sheet, column: int, tags: list[str]) -> Sheet
 
     def heading(tag: str, signal: int) -> Channel:
         suffix = f" [{signals.index(signal)}]" if len(signals) > 1 else ""
-        return replace(sheet.headings[signal], label=one_line(tag).rstrip(":") + suffix)
+        label = f"Ch{tag}" if tag.isdigit() else one_line(tag).rstrip(":")
+        return replace(sheet.headings[signal], label=label + suffix)
 
     headings = [heading(tags[0], c) if c in signals else h for c, h in enumerate(sheet.headings)]
     added = [heading(tag, signal) for tag in tags[1:] for signal in signals]

@@ -31,6 +31,7 @@ _TIME_WORD = re.compile(
     r"(date|unix|lsl|original|local|system|device)?time(stamp)?s?|t|ts|elapsed|clock"
     r"|zeit|temps|tiempo|tempo"
 )
+_COARSE_S = 30.0  # A spreadsheet may have rounded the times to minutes.
 _LIKELY_RATES_HZ = (85.0, 5200.0)  # Times with no unit are in the one that gives such a rate.
 
 
@@ -76,8 +77,8 @@ def time_unit_s(text: str) -> float | None:
 def names_time(label: str) -> bool:
     """Whether a heading says that its column is time."""
     words = _words(label)
-    if re.fullmatch(r"(eeg|raw|cq|eq|pow)?[\W_]*[ts]\d+(\b|_).*", label, re.IGNORECASE):
-        return False  # the electrode T3
+    if re.search(r"(^|[\W_]|eeg)[ts]\d+(\b|_)", label, re.IGNORECASE):
+        return False  # The T of T3 or F7-T7 is an electrode's.
     return any(map(_TIME_WORD.fullmatch, words)) or (
         len(words) == 1 and bool(time_unit_s(words[0]))
     )
@@ -156,6 +157,9 @@ def _as_time(
     pace = _pace(values, unit_s) if unit_s else None
     if not unit_s or pace is None:
         return None
+    steps_s = np.diff(values[~np.isnan(values)]) * unit_s
+    if steps_s[steps_s > 0].min(initial=math.inf) >= _COARSE_S and pace.period_s < 0.02:
+        return None  # Thousands of rows share each time, which is too coarse to give their rate.
     within = min(max(0.003 if pace.even else 0.01, pace.error), 0.03)
     rate_hz = snap_rate(samples_per_row / pace.period_s, within)
     details = [heading.label, "" if stated_s else f"read as {_UNIT_NAMES[unit_s]}"]

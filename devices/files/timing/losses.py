@@ -100,8 +100,11 @@ def losses_by_counter(
         stamped = np.diff(counts, append=np.nan) != 0 if counter.rows > 1 else np.True_
         steps = np.concatenate(([0.0], steps))
         delays = np.where(stamped, np.cumsum(steps - advances / rate_hz), np.inf)
-        suspects = np.flatnonzero((advances != 1) | (steps > _STALL_S))
-        _add_wraps(advances, delays, suspects, counter.wrap * counter.rows, rate_hz)
+        # A loss of just one round of the counter leaves no trace in it.
+        wrap_rows = counter.wrap * counter.rows
+        pause_s = np.clip(0.5 * wrap_rows / rate_hz, _STALL_S / 3, _STALL_S)
+        suspects = np.flatnonzero((advances != 1) | (steps > pause_s))
+        _add_wraps(advances, delays, suspects, wrap_rows, rate_hz)
     numbers = np.cumsum(advances)
     order = np.argsort(numbers, kind="stable")
     missing = np.diff(numbers[order], prepend=numbers[order[0]] - 1) - 1

@@ -85,6 +85,8 @@ def _even_pace(steps: Floats, resolution_s: float) -> Pace | None:
     usual_s = float(np.median(steps[steps > 1e-9]))
     pause_s = max(1.75 * usual_s, usual_s + 1.01 * resolution_s)
     regular = steps[(steps <= pause_s) & (steps >= 0.75 * usual_s - resolution_s)]
+    if not len(regular):
+        return None
     period_s = float(regular.mean())
     if resolution_s > 2.6 * period_s or _jumps_are_packets(steps, pause_s, period_s):
         return None

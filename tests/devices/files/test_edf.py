@@ -190,3 +190,23 @@ def test_a_pause_of_days_is_shortened_and_later_markers_move_with_their_samples(
     played = play(write(path, content))
     assert (played.gaps, played.info.duration_s) == ([(RATE, 60 * RATE)], 63)
     assert played.markers[1] == Marker(62, "a")
+
+
+def test_a_channel_of_codes_gives_markers_and_a_channel_of_noise_gives_none(path):
+    codes = np.zeros(3000)
+    codes[500:510], codes[1500] = 7, 22
+    signals = [*frontal(), signal("MARKER", codes), signal("Trigger", eeg()[:, 0])]
+    played = play(write(path, edf(signals, onsets=[*range(4), *range(14, 22)])))
+    assert played.markers == [Marker(2, "7"), Marker(16, "22")]
+
+
+def test_a_status_channels_high_bits_and_resting_level_mark_nothing(tmp_path):
+    status = np.full(3000, 0x1000FF)
+    status[250:260], status[1000:] = 0x100004, 0x9000FF - (1 << 24)
+    whole = (-(1 << 23), (1 << 23) - 1)
+    signals = [
+        edfio.BdfSignal(eeg()[:, 0], 250, label="Fp1", physical_dimension="uV"),
+        edfio.BdfSignal(status.astype(float), 250, label="Status", physical_range=whole),
+    ]
+    edfio.Bdf(signals).write(tmp_path / "a.bdf")
+    assert play(tmp_path / "a.bdf").markers == [Marker(1, "4")]

@@ -186,3 +186,47 @@ def test_a_late_marker_in_a_local_code_page_is_read_with_a_warning(path, encodin
     played = play(write(path, content))
     assert played.markers == [Marker(19, text)]
     assert encoding in " ".join(played.info.notes)
+
+
+@pytest.mark.parametrize("label", ["F7-T7", "IED_T8", "EEG T3-T5", "raw.T4"])
+def test_the_t_of_a_temporal_electrode_is_not_taken_for_time(tmp_path, label):
+    content = table([np.arange(1000) / 250, *eeg(4).T], f"t,Fp1,{label}")
+    assert play(write(tmp_path / "a.csv", content)).info.labels == ("Fp1", label)
+
+
+def test_rows_that_take_turns_among_numbered_channels_are_not_interleaved(tmp_path):
+    uv, n = eeg(4, 3), np.arange(3000)
+    content = table([n // 3 / 250, n % 3 + 1, uv.ravel()], "time,channel,value")
+    played = play(write(tmp_path / "a.csv", content))
+    assert_array_equal(played.uv, uv)
+    assert (played.info.labels, played.info.rate_hz) == (("Ch1", "Ch2", "Ch3"), 250)
+
+
+def test_a_table_of_epochs_is_refused_even_with_a_rate(tmp_path):
+    n = np.arange(1000)
+    content = table([n % 250 / 250 - 0.2, n // 250, *eeg(4).T], "time,epoch,Fp1,Fp2")
+    with pytest.raises(InputError, match="as those of epochs do"):
+        play(write(tmp_path / "a.csv", content), rate_hz=250)
+
+
+def test_times_that_were_rounded_to_minutes_give_no_rate_and_contradict_none(tmp_path):
+    minutes = [f"25/03/2024 12:{(n + 6000) // 15_000:02}" for n in range(25_000)]
+    path = write(tmp_path / "a.csv", table([minutes, *eeg(100, 1).T], "Time,Fp1"))
+    with pytest.raises(InputError, match="Give --rate"):
+        play(path)
+    played = play(path, rate_hz=250)
+    assert (len(played.uv), played.gaps, played.faults) == (25_000, [], [])
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "TimePoints=1000 Channels=2 SamplingInterval[ms]=4.000 Bins/uV=1.000\nFp1\tFp2",
+        "Interval=\t0.004 s\nChannelTitle=\tFp1\tFp2\nRange=\t200.0 µV\t200.0 µV",
+    ],
+    ids=["Nihon Kohden", "LabChart"],
+)
+def test_a_stated_interval_gives_the_rate(tmp_path, titles):
+    played = play(write(tmp_path / "a.txt", table(eeg(4).T, titles, "\t")))
+    assert_array_equal(played.uv, eeg(4))
+    assert (played.info.labels, played.info.rate_hz) == (("Fp1", "Fp2"), 250)

@@ -163,3 +163,60 @@ def test_brainflow_saved_by_pandas_is_not_shifted_by_the_row_numbers(path):
     columns = brainflow_columns(cyton | {"timestamp_channel": 22, "marker_channel": 23}, uv, 250)
     content = table([range(500), *columns], "," + ",".join(map(str, range(24))))
     assert_array_equal(play(write(path, content)).uv, uv)
+
+
+def test_openvibe_leaves_out_a_headsets_slow_scores_that_no_label_rules_out(path):
+    uv, n = eeg(4, 1, 512), np.arange(2048)
+    header = "Time:512Hz,Epoch,Electrode,Attention,Meditation"
+    played = play(write(path, table([n / 512, n // 32, *uv.T, 40 + n // 512, n // 512], header)))
+    assert_array_equal(played.uv, uv)
+
+
+@pytest.mark.parametrize("hop", [64, 256, 500])
+def test_openvibes_overlapping_epochs_give_each_sample_once(path, hop):
+    uv = eeg(70, 2, 512)
+    starts = np.arange(0, 70 * hop, hop)
+    n = (starts[:, None] + np.arange(512)).ravel()
+    columns = [n / 512, np.arange(len(n)) // 512, *uv[n].T]
+    played = play(write(path, table(columns, "Time:512Hz,Epoch,C3,C4")))
+    assert_array_equal(played.uv, uv[: n[-1] + 1])
+    assert (played.info.rate_hz, played.gaps, played.faults) == (512, [], [])
+
+
+def test_unicorn_recorder_is_known_without_its_header(path):
+    uv, n = eeg(4, 8), np.arange(1000)
+    played = play(write(path, table([*uv.T, *eeg(4, 6).T, 0 * n + 93.3, n + 1, 0 * n + 1])))
+    assert_array_equal(played.uv, uv)
+    assert played.info.rate_hz == 250
+
+
+@pytest.mark.parametrize(
+    ("header", "eeg_row", "other_row"),
+    [
+        ("", "{}, /muse/eeg, {}, {}, {}, {}", "{}, /muse/acc, 0.1, 0.2, 0.9"),
+        (
+            "timestamps,eeg_1,eeg_2,eeg_3,eeg_4,eeg_5,acc_1,alpha_absolute_1\n",
+            "{},{},{},{},{},7,,",
+            "{},,,,,,0.1,0.5",
+        ),
+    ],
+    ids=["MusePlayer", "Muse Direct"],
+)
+def test_a_muses_numbered_inputs_get_their_electrodes_names(path, header, eeg_row, other_row):
+    uv, rows = eeg(4, 4, 256) + 800, []
+    for n, sample in enumerate(uv):
+        rows += [eeg_row.format(1.7e9 + n / 256, *sample)]
+        rows += [other_row.format(1.7e9 + n / 256)] * (n % 5 == 0)
+    played = play(write(path, header + "\n".join(rows) + "\n"))
+    assert_array_equal(played.uv, uv)
+    assert (played.info.labels, played.info.rate_hz) == (("TP9", "AF7", "AF8", "TP10"), 256)
+
+
+@pytest.mark.parametrize("accelerations", [0, 3])
+def test_neuroelectrics_nanovolts_become_microvolts(tmp_path, accelerations):
+    uv, n = eeg(2, 8, 500), np.arange(1000)
+    columns = [*np.round(uv.T * 1000).astype(int), *eeg(2, accelerations, 500).T]
+    columns += [once(1000, 500, 3, 0), 1_700_000_000_000 + 2 * n]
+    played = play(write(tmp_path / "case.easy", table(columns, delimiter="\t")))
+    assert played.uv == pytest.approx(uv)
+    assert (played.info.rate_hz, played.markers) == (500, [Marker(1, "3")])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -100,6 +100,7 @@ def test_packets_that_carry_their_own_times_are_put_back_in_order():
     swaps=st.sets(st.integers(10, 400), max_size=5),
     size=st.sampled_from([1, 10, 120]),
 )
+@example(step=1, lost=256, at=5000, swaps=set(), size=1)
 def test_a_counter_and_arrival_times_place_every_sample(step, lost, at, swaps, size):
     rate = 250 // step
     numbers = np.arange(17_000)
