@@ -93,6 +93,7 @@ def encode_reading(reading: Reading) -> tuple[str, str]:
         "condition": verdict.condition.name.lower(),
         "off": verdict.off,
         "clean": verdict.clean,
+        "brain_like": verdict.brain_like,
         "withheld": verdict.withheld,
     }
     return _compact(values), _compact(details)
@@ -107,6 +108,7 @@ def decode_details(detail: str) -> dict[str, Any]:
         primary=stored["primary"],
         condition=Condition[stored["condition"].upper()],
         clean=stored["clean"],
+        brain_like=stored["brain_like"],
         withheld=_REASONS.get(stored["withheld"]),
     )
     return {
