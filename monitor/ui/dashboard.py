@@ -189,6 +189,7 @@ class Dashboard(QWidget):
             time_s = (self.workspace.review_s or 0) - self.workspace.chosen.sweep_s
             at_the_end = (self.workspace.review_s or 0) > history.time_s - 1
             self._saving.finish()
+            self.feed.case.ended_by_user = False
             while self.drawer.sheet:
                 self.drawer.close()
             self.transport.play_from(0 if at_the_end else max(int(time_s), 0))

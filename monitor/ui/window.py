@@ -86,6 +86,8 @@ class Window(QWidget):
             answers = {"Stop and close": partial(self._stop_and_close, page.feed.case)}
             page.drawer.open(Question("Stop monitoring?", _CLOSING, answers))
             return
+        if isinstance(page, Dashboard) and not (self._unasked or page.feed.monitor.error):
+            page.feed.case.ended_by_user = True
         self._preferences.geometry = self.saveGeometry().toBase64().data().decode()
         if isinstance(page, Picker):
             page.release(_LAST_LOOK_S)  # liblsl must not be in use while the process ends.
