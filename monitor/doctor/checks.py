@@ -15,9 +15,9 @@ from kernels.jit import cache_folder
 from monitor.doctor.display import display_problem
 from monitor.doctor.finding import Finding
 from monitor.doctor.sources import check_sources
-from monitor.engine.engine import warm_up
 from monitor.engine.options import EngineOptions
 from monitor.outputs.sound import NO_SOUND, open_device
+from monitor.runtime.compiling import prepare_kernels
 from monitor.session.recorder import sessions_folder
 from monitor.settings.files import read_settings, saved_settings_path
 from monitor.settings.schema import Settings
@@ -98,7 +98,7 @@ def _kernels() -> Finding:
         say("Loading the kernels; the first time, compiling takes up to 30 s.")
     started = time.monotonic()
     try:
-        warm_up(EngineOptions())
+        prepare_kernels(EngineOptions())
     except Exception as error:
         return Finding(
             "kernels",

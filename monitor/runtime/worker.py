@@ -5,9 +5,9 @@ import threading
 import time
 
 from devices.protocol import End, Fault
-from monitor.engine.engine import warm_up
 from monitor.pipeline.inputs import Input, Restart
 from monitor.pipeline.pipeline import length_of
+from monitor.runtime.compiling import prepare_kernels
 from monitor.runtime.errors import described
 from monitor.runtime.hub import Hub
 from monitor.runtime.ring import Ring
@@ -38,7 +38,7 @@ class Worker:
         """The thread's body."""
         try:
             if not self.ready.is_set():
-                warm_up(self._hub.pipeline.alarms.settings.engine_options())
+                prepare_kernels(self._hub.pipeline.alarms.settings.engine_options())
         except Exception as error:
             self._fail(error)
         self.alive_at = time.monotonic()

@@ -146,7 +146,7 @@ class Bedside:
         replace(case, "Wakefulness", lambda screen: None)
         replace(case, "Loudspeaker", partial(sound.Loudspeaker, opener=partial(_Speaker, self)))
         replace(pipeline, "Engine", partial(_Engine, self))
-        replace(worker, "warm_up", lambda options: self.use("compiler"))
+        replace(worker, "prepare_kernels", lambda options: self.use("compiler"))
         replace(lines, "os", SimpleNamespace(write=self._write_stdout))
         replace(command, "say", lambda *_: None)
         replace(command.AlarmCommand, "_run", self._run_command)
@@ -223,10 +223,9 @@ class _Amplifier:
 class _Engine:
     """Reads each second's values from its last sample."""
 
-    rate_error = 0.0
-
     def __init__(self, bedside, info, options, start_s=0, keep_eeg=False):
         self.info, self.options, self.position = info, options, start_s * RATE_HZ
+        self.signal = SimpleNamespace(rate_error=0.0)
         self._bedside, self._seizure, self._absent_s = bedside, None, 0
 
     def feed(self, samples):
