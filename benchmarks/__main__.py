@@ -13,6 +13,7 @@ PARTS = {
     "throughput": "throughput:run",
     "scaling": "throughput:scaling",
     "startup": "startup:run",
+    "first-start": "startup:first_start",
     "opening": "opening:run",
     "footprint": "live:footprint",
     "latency": "live:latency",

@@ -11,11 +11,13 @@ import sys
 import threading
 from contextlib import suppress
 
+import numba
 import numpy as np
 from numba.core import event
 
 from devices.protocol import SourceInfo
-from monitor.engine.engine import warm_up
+from kernels.jit import Floats
+from monitor.engine.engine import Engine, warm_up
 from monitor.engine.events import EventLog
 from monitor.engine.indices import chosen_indices
 from monitor.engine.measure import HISTORY_S, Details, Second, Setup
@@ -28,6 +30,7 @@ from monitor.engine.stages import STANDARD_STAGES
 
 # Compiling makes millions of small objects, and collecting them at the usual rate slows it by 6%.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_NOISE = SourceInfo("noise", "simulation", float(RATE_HZ), ("Fp1", "Fp2"), (1.0, 1.0))
 
 
 def prepare_kernels(options: EngineOptions) -> None:
@@ -36,6 +39,7 @@ def prepare_kernels(options: EngineOptions) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         with event.install_listener("numba:compile", _OnFirstCompilation()):
+            Engine(_NOISE, stages=()).feed(_noise_uv(3).T)
             warm_up(options)
     finally:
         gc.set_threshold(*thresholds)
@@ -43,10 +47,9 @@ def prepare_kernels(options: EngineOptions) -> None:
 
 def run_stages_alone() -> dict[str, float | Reason]:
     """Run the standard stages on noise, without the signal chain, and give their last results."""
-    info = SourceInfo("noise", "simulation", float(RATE_HZ), ("Fp1", "Fp2"), (1.0, 1.0))
     options, columns = EngineOptions(), tuple(index.name for index in chosen_indices(()))
-    stages = [stage(Setup(info, options, columns, EventLog(), {})) for stage in STANDARD_STAGES]
-    noise = np.random.default_rng(0).normal(0, 12, (2, HISTORY_S * RATE_HZ))
+    stages = [stage(Setup(_NOISE, options, columns, EventLog(), {})) for stage in STANDARD_STAGES]
+    noise = _noise_uv(HISTORY_S)
     description = Description(2)
     for name in description.sizes.dtype.names or ():
         description.sizes[name] = 12
@@ -63,13 +66,17 @@ def run_stages_alone() -> dict[str, float | Reason]:
     return results
 
 
+def _noise_uv(seconds: int) -> Floats:
+    return np.random.default_rng(0).normal(0, 12, (2, seconds * RATE_HZ))
+
+
 class _OnFirstCompilation(event.Listener):  # type: ignore[misc]
     """Starts the second process. Nothing waits for it: whatever it leaves undone is done here."""
 
     started = False
 
     def on_start(self, event: object) -> None:
-        if not self.started and (os.cpu_count() or 1) > 1:
+        if not self.started and numba.config.NUMBA_DEFAULT_NUM_THREADS > 1:  # The usable cores.
             self.started = True
             with suppress(OSError):
                 _start_second_process()

@@ -31,6 +31,7 @@ from monitor.ui.transport import Transport
 from monitor.ui.workspace import Workspace
 
 FRAME_MS = 40
+_COMPILING_FRAME_MS = 120  # The compiler shares the GIL with the drawing.
 _TOAST_S = 4.0
 _NEW_CASE = "This closes the case, and resets the trends, the arming and any unsaved limits."
 _END_LIVE = (
@@ -91,6 +92,9 @@ class Dashboard(QWidget):
         if self.transport:
             self.transport.refresh()
         self._refresh_the_drawer()
+        frame_ms = FRAME_MS if self.feed.monitor.ready.is_set() else _COMPILING_FRAME_MS
+        if self.timer.interval() != frame_ms:
+            self.timer.setInterval(frame_ms)
         was_ended, self._was_ended = self._was_ended, self.feed.ended
         if self._was_ended and not was_ended:
             self._open_review()

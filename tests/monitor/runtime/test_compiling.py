@@ -1,0 +1,40 @@
+import sys
+
+import numba
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+from monitor.engine.options import EngineOptions
+from monitor.runtime import compiling
+
+
+def loaded_signatures():
+    modules = [module for name, module in sys.modules.items() if name.startswith("kernels.")]
+    kernels = {k for module in modules for k in vars(module).values() if isinstance(k, Dispatcher)}
+    return {(kernel, signature) for kernel in kernels for signature in kernel.signatures}
+
+
+def test_the_second_process_runs_every_stage_with_the_types_that_the_engine_uses():
+    compiling.prepare_kernels(EngineOptions())
+    before = loaded_signatures()
+    results = compiling.run_stages_alone()
+    assert loaded_signatures() == before
+    for name in ("seizure", "suppression_ratio", "spectral_edge", "sample_entropy"):
+        assert isinstance(results[name], float), name
+
+
+@pytest.mark.parametrize(("cores", "compiled", "started"), [(2, 2, 1), (2, 0, 0), (1, 2, 0)])
+def test_a_second_process_starts_only_with_work_to_do_and_a_core_to_do_it_on(
+    monkeypatch, cores, compiled, started
+):
+    def warm_up(options):
+        for _ in range(compiled):
+            numba.njit(lambda: 1)()
+
+    compiling.prepare_kernels(EngineOptions())
+    processes = []
+    monkeypatch.setattr(numba.config, "NUMBA_DEFAULT_NUM_THREADS", cores)
+    monkeypatch.setattr(compiling, "warm_up", warm_up)
+    monkeypatch.setattr(compiling, "_start_second_process", lambda: processes.append(1))
+    compiling.prepare_kernels(EngineOptions())
+    assert len(processes) == started
