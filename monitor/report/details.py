@@ -54,6 +54,8 @@ def _quality(paper: Paper, case: Collected) -> None:
     read = share(summary.read_s(history, "depth"), length_s)
     paper.paragraph(
         f"Artefacts: {causes}. " * bool(causes)
+        + f"Steady interference was filtered out for {duration(times.filtered_s)}. "
+        * bool(times.filtered_s)
         + f"Depth, which can outlast a short or mild artefact, had a reading for {read}."
     )
     channels = ", ".join(labels[:_MOST_CHANNELS])
@@ -118,7 +120,7 @@ def _alarms(paper: Paper, history: History) -> None:
         )
         for alarm in listed
     ]
-    columns = ("Raised", 26), ("Priority", 17), ("Lasted", 23), ("Message", 112)
+    columns = ("Raised", 26), ("Top priority", 21), ("Lasted", 23), ("Message", 108)
     paper.table(columns, rows, [ALARM[alarm.priority] for alarm in listed])
     if left_out := len(alarms) - len(listed):
         paper.paragraph(f"And {left_out} more, none of a higher priority. {_THE_REST}", color=MUTED)

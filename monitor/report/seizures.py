@@ -73,14 +73,16 @@ def _seizure(paper: Paper, case: Collected, number: int, item: ReviewItem) -> No
     if not starts_s:
         paper.paragraph("Its EEG was no longer kept.", color=MUTED)
         return
+    # An onset is often much smaller than what follows, so each strip has its own gain.
     usual_uv = case.scales.gain_uv
-    gain_uv = max(
-        fitting_gain_uv(case.strips[s], RATE_HZ, usual_uv, seizure=True) for s in starts_s
+    gains_uv = [fitting_gain_uv(case.strips[s], RATE_HZ, usual_uv, seizure=True) for s in starts_s]
+    gains = ", then ".join(f"±{gain_uv} µV" for gain_uv in dict.fromkeys(gains_uv))
+    lowered = f" (lowered from ±{usual_uv} µV to keep the traces apart)" * (
+        max(gains_uv) > usual_uv
     )
-    lowered = f", lowered from ±{usual_uv} µV to keep the traces apart" * (gain_uv > usual_uv)
-    scale = f"0.5–45 Hz, positive up. The seizure is shaded. Gain ±{gain_uv} µV{lowered}."
+    scale = f"0.5–45 Hz, positive up. The seizure is shaded. Gain {gains}{lowered}."
     paper.paragraph(scale, color=MUTED)
-    for start_s in starts_s:
+    for start_s, gain_uv in zip(starts_s, gains_uv, strict=True):
         paper.y_mm += _AROUND_STRIP_MM / 2
         axes = _strip(paper, case, start_s, gain_uv, height_mm)
         axes.axvspan(item.onset_s, item.onset_s + item.duration_s, color=SEIZURE, alpha=0.07, lw=0)

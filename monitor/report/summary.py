@@ -8,10 +8,15 @@ import numpy as np
 
 from monitor.engine.indices.anaesthesia import DOUBTFUL_QUALITY
 from monitor.engine.results import Event, EventType
+from monitor.engine.signal.verdict import Condition
 from monitor.presentation.history import History
 from monitor.presentation.log import AlarmEpisode, before_arming, end_of
 from monitor.presentation.series import Values
 from monitor.presentation.words import TARGET_DEPTH, for_profile
+
+# The engine takes mains and other steady tones out, so they leave the signal clean.
+_FILTERED_OUT = {Condition.MAINS.text, Condition.LINE.text}
+_ELECTRODE_OFF = {condition.text for condition in Condition if condition.off}
 
 
 @dataclass(frozen=True)
@@ -34,9 +39,10 @@ class SignalTimes:
 
     clean_s: int
     artefact_s: int
-    poor_s: int  # No artefact was named, but the quality was doubtful or an electrode was off.
+    poor_s: int  # An electrode was off, or the quality was doubtful though no artefact was named.
     missing_s: int
     causes_s: list[tuple[str, int]]  # The artefacts by cause, the longest first.
+    filtered_s: int = 0  # How long interference was being filtered out.
 
 
 def trend(history: History, name: str) -> Values:
@@ -96,10 +102,20 @@ def signal_times(history: History) -> SignalTimes:
 
     missing_s = sum(map(claim, events(history, "gap")))
     causes_s: Counter[str] = Counter()
+    off_s, filtered_s = 0, 0.0
     for event in events(history, "artifact"):
-        causes_s[for_profile(event.text or "artefact", history.settings.profile)] += claim(event)
-    clean_s, poor_s = (int((unclaimed & wanted).sum()) for wanted in (good, ~good))
-    return SignalTimes(clean_s, causes_s.total(), poor_s, missing_s, (+causes_s).most_common())
+        if event.text in _FILTERED_OUT:
+            filtered_s += end_of(event, history.time_s) - event.onset_s
+        elif event.text in _ELECTRODE_OFF:
+            off_s += claim(event)
+        else:
+            cause = for_profile(event.text or "artefact", history.settings.profile)
+            causes_s[cause] += claim(event)
+    clean_s, doubtful_s = (int((unclaimed & wanted).sum()) for wanted in (good, ~good))
+    causes = (+causes_s).most_common()
+    return SignalTimes(
+        clean_s, causes_s.total(), off_s + doubtful_s, missing_s, causes, round(filtered_s)
+    )
 
 
 def alarms(history: History) -> list[AlarmEpisode]:

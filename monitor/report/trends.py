@@ -63,7 +63,8 @@ class Trends:
             title = ", ".join(filter(None, (INDICES[name].label, INDICES[name].unit)))
             return title + bis.get(name, ""), 1, partial(self._index, name)
 
-        title = f"Depth, with the target range shaded{bis.get('depth', '')}"
+        shaded = "the target range" if theatre else "the range of general anaesthesia"
+        title = f"Depth, with {shaded} shaded{bis.get('depth', '')}"
         depth: list[_Plot] = [
             (title, 3 if theatre else 1.3, self._depth),
             index("suppression_ratio"),
@@ -73,7 +74,7 @@ class Trends:
         ]
         spectra: list[_Plot] = [
             (
-                f"Spectrogram{name}, Hz; white: spectral edge",
+                f"Spectrogram{name}, Hz, with the spectral edge in white",
                 3 / len(named) ** 0.5,
                 partial(self._spectrogram, side),
             )

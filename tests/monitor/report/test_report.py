@@ -89,8 +89,10 @@ def test_each_second_of_signal_is_counted_once():
     history.log.add_event(Event("artifact", 10, 27, 10, text="electrocautery"))
     history.log.add_event(Event("artifact", 85, 10, 85, text="blink"))
     history.log.add_event(Event("gap", 90, 7, 90))
+    history.log.add_event(Event("artifact", 40, 20, 40, text="mains"))
+    history.log.add_event(Event("artifact", 70, 4, 70, text="loose lead"))
     causes_s = [("muscle or interference", 27), ("blink", 5)]
-    assert summary.signal_times(history) == summary.SignalTimes(53, 32, 8, 7, causes_s)
+    assert summary.signal_times(history) == summary.SignalTimes(49, 32, 12, 7, causes_s, 20)
 
 
 def test_chinese_is_drawn_with_a_font_that_has_it(tmp_path):
