@@ -55,12 +55,14 @@ class LimitWatch:
     def _alarm(self, value: float, armed: bool) -> Alarm:
         rule = self.rule
         side = "above" if rule.side == "high" else "below"
-        if self._past_s:
-            message = f"{self._named(value)}, {side} {rule.limit:g} for {spoken(self._past_s)}"
+        index = INDICES[rule.index]
+        past = f"{side} {rule.limit:g}{'%' * (index.unit == '%')}"
+        if not self._past_s:
+            message = f"{index.label} was {past}, now {self._shown(value)}"
+        elif round(value, index.decimals) == rule.limit:  # "60, above 60" would read as a mistake.
+            message = f"{index.label} just {past} for {spoken(self._past_s)}"
         else:
-            message = (
-                f"{INDICES[rule.index].label} was {side} {rule.limit:g}, now {self._shown(value)}"
-            )
+            message = f"{self._named(value)}, {past} for {spoken(self._past_s)}"
         if not armed:
             return Alarm(
                 rule.alarm, "physiological", "low", f"{message} (not armed)", value, rule.limit

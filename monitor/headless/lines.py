@@ -103,7 +103,7 @@ class Narrator:
         self._case = case
         self._state: list[str] = []
         self._note = ""
-        self._sensors = SensorCheck()
+        self._sensors = SensorCheck(case.monitor.settings.profile)
 
     def __call__(self, updates: list[Update]) -> None:
         lines: list[str] = []

@@ -7,8 +7,10 @@ from typing import Literal
 
 from devices.channels import listing
 from devices.protocol import Impedances, SourceInfo
+from monitor.alarms.inputs import Action
 from monitor.engine.signal.verdict import Condition, Verdict
 from monitor.pipeline.pipeline import Update
+from monitor.presentation.words import for_profile
 
 State = Literal["checking", "good", "noisy", "off"]
 
@@ -34,6 +36,7 @@ _ADVICE = {
     Condition.FLAT: "Check the electrode and its plug. If both are sound, the EEG may be flat.",
     Condition.ABSENT: "Check the amplifier's cable, battery and radio link.",
 }
+_NOT_CAUTERY = "Press the electrode on, and move its cable away from other equipment."
 _CHECK_COMMON = "Every channel is affected, so check the reference and ground electrodes first."
 _COMMON_CAUSES = {c.text for c in (Condition.MAINS, Condition.NOISE, Condition.LOOSE)}
 
@@ -115,7 +118,8 @@ class SensorReport:
 class SensorCheck:
     """Follows a case's updates. It only reads them, so monitoring never waits for it."""
 
-    def __init__(self) -> None:
+    def __init__(self, profile: str = "theatre") -> None:
+        self._profile = profile
         self._start(())
 
     def add(self, update: Update) -> None:
@@ -125,9 +129,12 @@ class SensorCheck:
             self._start(item.labels)
         elif isinstance(item, Impedances) and len(item.kohm) == len(self._labels):
             self._kohm, self._reported_off = item.kohm, item.off
+        elif isinstance(item, Action) and item.settings:
+            self._profile = item.settings.profile
         elif not update.readings:
             return
         for reading in update.readings:
+            self._seizing = any(event.type == "sz" for event in reading.open_events)
             if set(reading.verdict.conditions) == {Condition.ABSENT}:
                 self._recent.clear()  # A gap says nothing of the electrodes, then or afterwards.
             elif len(reading.verdict.conditions) == len(self._labels):
@@ -149,6 +156,7 @@ class SensorCheck:
         self._kohm: Sequence[float | None] = (None,) * len(labels)
         self._reported_off: Sequence[int] = ()
         self._recent: deque[Verdict] = deque(maxlen=WINDOW_S)
+        self._seizing = False
         self._told: list[State] = []
         self._time_s = self._quiet_until_s = 0.0
 
@@ -158,10 +166,12 @@ class SensorCheck:
             return Electrode(label, "off", "reported by the amplifier", _REPLACE, kohm)
         if len(self._recent) < MAJORITY_S:
             return Electrode(label, kohm=kohm)
-        # Blinks and ECG say nothing against an electrode, so they have no advice.
+        # Blinks and ECG say nothing against an electrode, so they have no advice. Nor does the
+        # muscle and movement of a seizure.
         seconds = (verdict.conditions[channel] for verdict in self._recent)
         faulty = [condition for condition in seconds if condition in _ADVICE]
         off = [condition for condition in faulty if condition.off]
+        faulty = off if self._seizing else faulty
         state: State
         if len(off) >= MAJORITY_S or channel in self._recent[-1].off:
             state, condition = "off", _commonest(off or [Condition.LOOSE])
@@ -173,7 +183,9 @@ class SensorCheck:
             return Electrode(label, "good", kohm=kohm)
         else:
             return Electrode(label, kohm=kohm)
-        return Electrode(label, state, condition.text, _ADVICE[condition], kohm)
+        cautery_elsewhere = condition is Condition.CAUTERY and self._profile != "theatre"
+        advice = _NOT_CAUTERY if cautery_elsewhere else _ADVICE[condition]
+        return Electrode(label, state, for_profile(condition.text, self._profile), advice, kohm)
 
 
 def _commonest(conditions: Sequence[Condition]) -> Condition:

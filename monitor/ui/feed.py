@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from devices.protocol import Attended, End, SourceInfo
+from monitor.alarms.inputs import Action
 from monitor.engine.results import Reading
 from monitor.pipeline.pipeline import Update
 from monitor.presentation.history import DAY_S, History
@@ -40,7 +41,7 @@ class Feed:
         self.origin = origin_of(case.request.source, self.monitor.settings, case.as_recorded)
         self.history: History | None = None
         self.log = Log()  # There may be alarms before there is a source.
-        self.sensors = SensorCheck()
+        self.sensors = SensorCheck(self.monitor.settings.profile)
         self.now = now
         self.opened_at = now()
         self._ending: BackgroundTask[None] | None = None
@@ -94,12 +95,8 @@ class Feed:
 
     @property
     def electrode_problems(self) -> list[Problem]:
-        """What is wrong with the electrodes now. A seizure is not called noise."""
-        reading = self.reading
-        if reading is None:
-            return []
-        seizing = any(event.type == "sz" for event in reading.open_events)
-        return [p for p in self.sensors.report.problems if p.state == "off" or not seizing]
+        """What is wrong with the electrodes now."""
+        return self.sensors.report.problems if self.reading else []
 
     @property
     def rejoin_offer(self) -> str:
@@ -182,7 +179,8 @@ class Feed:
             self._end_seen = False
         elif isinstance(item, End):
             self._end_seen = True
-        if not update.catching_up or isinstance(item, SourceInfo) or self._nearly_there(update):
+        sets_the_scene = isinstance(item, SourceInfo | Action)
+        if sets_the_scene or not update.catching_up or self._nearly_there(update):
             self.sensors.add(update)
         if self.history:
             self.history.add(update)

@@ -1,5 +1,6 @@
 """Drawing text and panels, for the widgets that paint themselves."""
 
+import re
 from functools import lru_cache
 from typing import Generic, TypeVar
 
@@ -13,6 +14,7 @@ from monitor.ui.signals import Signal
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+_SPACE_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(s|min|h|Hz|µV)\b)")
 _View = TypeVar("_View")
 
 
@@ -62,6 +64,7 @@ def paragraph(
     align: Qt.AlignmentFlag = LEFT,
 ) -> QRectF:
     """Wrapped lines, shrunk until they fit. Gives the room that they took."""
+    words = _SPACE_BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", words)
     flags = align | Qt.TextFlag.TextWordWrap
     size = round(size_px)
     while True:

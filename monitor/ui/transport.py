@@ -42,14 +42,17 @@ class SeekBar(Painted[tuple[int, int]]):
     def track(self) -> QRectF:
         """Where the recording lies."""
         u = theme.unit(self)
-        words = width_of(" / ".join([self.when(self.view[1])] * 2), 15 * u)
+        words = width_of(self._words(self.view[1]), 15 * u)
         return QRectF(14 * u, self.height() / 2 - 3 * u, self.width() - words - 40 * u, 6 * u)
+
+    def _words(self, at_s: int) -> str:
+        total_s = self.view[1]
+        return f"{self.when(at_s)}, ends {self.when(total_s)}" if total_s else self.when(at_s)
 
     def draw(self, painter: QPainter, box: QRectF, u: float) -> None:
         played_s, total_s = self.view
         at_s, track = played_s if self._held_s is None else self._held_s, self.track()
-        words = f"{self.when(at_s)} / {self.when(total_s)}" if total_s else self.when(at_s)
-        text(painter, box.adjusted(0, 0, -4 * u, 0), words, 15 * u, theme.TEXT, RIGHT)
+        text(painter, box.adjusted(0, 0, -4 * u, 0), self._words(at_s), 15 * u, theme.TEXT, RIGHT)
         panel(painter, track, 3 * u, theme.PRESSED)
         if total_s:
             track.setWidth(track.width() * min(at_s / total_s, 1))

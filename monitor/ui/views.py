@@ -85,13 +85,13 @@ def message(feed: Feed, now_s: float) -> Message:
     if feed.history is None or (monitor.live and not feed.history.recent.end):
         return Message(printable(monitor.source.status or "Waiting for the first samples"))
     problems = feed.electrode_problems
-    findings = "; ".join(_finding(feed, problem) for problem in problems[:2])
+    findings = "; ".join(_finding(problem) for problem in problems[:2])
     if monitor.pacer.paused:
         return Message("Paused", aside=findings)
     if feed.reading is None:
         return Message("No new data" if feed.history.latest else "Starting")
     if problems and problems[0].state == "off":
-        return Message(f"Check {_finding(feed, problems[0])}", aside=problems[0].advice)
+        return Message(f"Check {_finding(problems[0])}", aside=problems[0].advice)
     return Message("No alarms", aside=findings, plain=True)
 
 
@@ -128,9 +128,8 @@ def _alarm(feed: Feed, top: Alarm, others: tuple[Alarm, ...], now_s: float) -> M
     return Message(printable(text), top.priority, lit, printable(aside))
 
 
-def _finding(feed: Feed, problem: Problem) -> str:
-    finding = f"{words.electrode_names(problem.labels)}: {problem.cause}"
-    return printable(words.for_profile(finding, feed.monitor.settings.profile))
+def _finding(problem: Problem) -> str:
+    return printable(f"{words.electrode_names(problem.labels)}: {problem.cause}")
 
 
 def _seeking(feed: Feed) -> Message:

@@ -184,8 +184,12 @@ class Workspace(QWidget):
         self._requested = missing
 
     def _arrange(self, rows: int) -> None:
-        """A few traces lie above the trends. Many stand beside both the numbers and the trends."""
-        full_height = rows > _FEW_ROWS and self.width() > _WIDE * self.height()
+        """A few traces lie above the trends. Many stand beside both the numbers and the trends.
+
+        An ended case has no numbers but a list of events, so its EEG needs the whole width.
+        """
+        wide = self.width() > _WIDE * self.height() and not self._feed.ended
+        full_height = rows > _FEW_ROWS and wide
         theatre, splitter = self._profile == "theatre", self.splitter
         arrangement = _FULL_HEIGHT if full_height else _STACKED
         if arrangement != self._arrangement:

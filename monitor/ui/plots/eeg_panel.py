@@ -164,7 +164,7 @@ def _bad_rows(
     found: dict[int, BadRow] = {}
     labels = history.info.labels
     for problem in problems:
-        cause = words.for_profile(problem.cause, history.settings.profile)
+        cause = problem.cause
         for place, trace in enumerate(montage.rows):
             if bad := [labels[c] for c in trace.electrodes if labels[c] in problem.labels]:
                 named = f"{', '.join(bad)}: {cause}" if len(trace.electrodes) > 1 else cause

@@ -42,7 +42,7 @@ class IndexLane(Lane):
         index, history = self.index, view.history
         self._limits = history.limit_steps(index.name)
         if index.name == "seizure":
-            self.subtitle = "white: labelled" if view.overlay.seizures else "probability"
+            self.subtitle = "labels in white" if view.overlay.seizures else "probability"
         if index.channels > len(history.info.labels):
             self.subtitle = f"needs {index.channels} channels"
         if series := history.trends.get(index.name):
@@ -55,12 +55,12 @@ class IndexLane(Lane):
             self.peaks.item.clear()
             self.line.item.clear()
         if series := history.references.get(index.name):
-            self.subtitle = "white: BIS monitor"
+            self.subtitle = "BIS in white"
             trend = envelope(series, view.start_s, view.stop_s, most)
             past = trend.time_s <= view.now_s
             self.reference.present(trend.time_s[past], trend.mean[past])
         elif index.name == "depth" and view.overlay.depth:
-            self.subtitle = "white: BIS monitor"
+            self.subtitle = "BIS in white"
             shown = round(most * (view.now_s - view.start_s) / (view.stop_s - view.start_s))
             self.reference.present(*view.overlay.depth_line(view.start_s, view.now_s, shown + 1))
 
@@ -119,7 +119,7 @@ class SpectrogramLane(Lane):
         side = view.history.sides.by_name[self.side]
         picture = side.spectrogram(view.start_s, view.stop_s, most)
         low_db, high_db = view.scales.spectrum_db
-        self.subtitle = f"Hz, {low_db} to {high_db} dB" if self.narrow else "Hz; white: edge"
+        self.subtitle = f"Hz, {low_db} to {high_db} dB" if self.narrow else "Hz, edge in white"
         levels = np.clip(1 + 254 * (picture.power_db - low_db) / (high_db - low_db), 1, 255)
         self.image.setImage(np.nan_to_num(levels).astype(np.uint8), False, lut=self._colours)
         self.image.setRect(picture.start_s, 0.25, picture.stop_s - picture.start_s, sides.TOP_HZ)

@@ -170,3 +170,17 @@ def test_a_line_is_valid_json_whatever_its_numbers(number, written):
     change = AlarmChange(1, None, "x", "raised", "low", "technical", number, number, "")
     fields = json.loads(change.line())
     assert (fields["value"], fields["limit"]) == (written, written)
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"depth": 60.3}, "Depth just above 60 for 10 s"),
+        ({"depth": 60.6}, "Depth 61, above 60 for 10 s"),
+        ({"suppression_ratio": 12.0}, "Suppression ratio 12%, above 10% for 10 s"),
+    ],
+)
+def test_a_message_never_shows_a_value_that_seems_to_be_within_its_limit(values, said):
+    bed = Bed(armed=True)
+    bed.run(10, **values)
+    assert message(bed) == said

@@ -1,8 +1,10 @@
 from devices.protocol import Gap, Impedances, SourceInfo
-from monitor.engine.results import Reading
+from monitor.alarms.inputs import Action
+from monitor.engine.results import Event, Reading
 from monitor.engine.signal.verdict import Condition, Verdict
 from monitor.pipeline.pipeline import Update
 from monitor.presentation.sensors import REPEAT_NEWS_AFTER_S, SensorCheck
+from monitor.settings.schema import Settings
 
 CLEAN, MAINS, LOOSE = Condition.CLEAN, Condition.MAINS, Condition.LOOSE
 
@@ -16,10 +18,11 @@ class Bedside:
         self.check.add(Update(item, self.time_s, 128 * self.time_s, readings))
         return self.check.report
 
-    def hold(self, seconds, *conditions, off=()):
+    def hold(self, seconds, *conditions, off=(), events=()):
         for _ in range(seconds):
             self.time_s += 1
-            self.give(Gap(128), [Reading(self.time_s, {}, verdict=Verdict(conditions, off))])
+            verdict = Verdict(conditions, off)
+            self.give(Gap(128), [Reading(self.time_s, {}, open_events=events, verdict=verdict)])
         return self.check.report
 
     @property
@@ -101,3 +104,19 @@ def test_news_is_told_once_and_never_chatters():
     assert bed.check.take_news()[0] == "Sensor check: 1 good, 1 off."
     bed.hold(2 * REPEAT_NEWS_AFTER_S, CLEAN, LOOSE)
     assert bed.check.take_news() == []
+
+
+def test_only_a_theatre_is_told_of_cautery():
+    bed = Bedside()
+    assert "cautery" in " ".join(bed.hold(5, CLEAN, Condition.CAUTERY).sentences())
+    report = bed.give(Action("settings", settings=Settings(profile="epilepsy")))
+    assert report.problems[0].finding == "Fp2: noisy (muscle or interference)"
+    assert "cautery" not in " ".join(report.sentences())
+
+
+def test_a_seizure_is_not_blamed_on_the_electrodes_but_one_that_comes_off_is():
+    bed = Bedside()
+    bed.hold(5, Condition.MOVEMENT, LOOSE, events=(Event("sz", 0, None, 1),))
+    assert bed.states == ["good", "off"]
+    bed.hold(1, Condition.MOVEMENT, LOOSE)
+    assert bed.states == ["noisy", "off"]
