@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.channels import Channel
+from devices.extras import install_advice
 from devices.protocol import Fault, Gap, InputError, Marker, Samples
 
 BLOCK_BYTES = 1 << 19  # This much of a file is read at a time.
@@ -112,6 +113,5 @@ def require_extra(name: str, what: str, *modules: str, extra: str = "formats") -
     """Refuse a file, with the install command, unless these modules can be imported."""
     if not all(map(find_spec, modules)):
         raise InputError(
-            f"{name}: reading {what} needs the `{extra}` extra. In the project's folder run "
-            f"`uv tool install '.[{extra}]'`, or `pip install '.[{extra}]'` in its environment."
+            f"{name}: reading {what} needs the `{extra}` extra. {install_advice(extra)}"
         )

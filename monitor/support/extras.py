@@ -2,6 +2,7 @@
 
 from importlib.util import find_spec
 
+from devices.extras import install_advice
 from devices.protocol import InputError
 
 
@@ -10,6 +11,5 @@ def require(*modules: str, extra: str = "study") -> None:
     for module in modules:
         if find_spec(module) is None:
             raise InputError(
-                f"This needs {module}, from the `{extra}` extra. In the project's folder run "
-                f"`uv tool install '.[{extra}]'`, or `pip install '.[{extra}]'` in its environment."
+                f"This needs {module}, from the `{extra}` extra. {install_advice(extra)}"
             )

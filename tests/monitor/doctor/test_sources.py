@@ -38,7 +38,7 @@ def test_a_missing_extra_permission_or_adapter_is_a_warning_with_its_remedy(repo
     monkeypatch.setattr(os, "access", lambda path, mode: False)
     parts = report(found=[Port(os.devnull)], bluetooth="No adapter.")
     assert parts["boards"].startswith("warning")
-    assert "'.[boards]'" in parts["boards"]
+    assert "[boards]" in parts["boards"]
     assert parts["ports"].startswith("warning")
     assert "usermod -aG" in parts["ports"]
     assert parts["Bluetooth"].startswith("warning No adapter.")
