@@ -74,14 +74,6 @@ def require_reference(recording: Path) -> Reference:
     return reference
 
 
-def has_reference(recording: Path) -> bool:
-    """Whether there is a BIS to read. A damaged one counts, so that its fault gets reported."""
-    try:
-        return beside(recording).reference.exists() or reference_of(recording) is not None
-    except InputError:
-        return True
-
-
 def events_of(recording: Path) -> list[LabelledEvent] | None:
     """A recording's labelled events, in order of onset; None if nothing labels it.
 

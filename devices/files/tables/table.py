@@ -198,11 +198,15 @@ def _stripped(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _fitness(lines: list[str], delimiter: str) -> tuple[float, int]:
-    """How much of the text a delimiter turns into values, and then into how many."""
+def _fitness(lines: list[str], delimiter: str) -> tuple[float, bool, int]:
+    """How much of the text a delimiter turns into values, and then into how many.
+
+    Where tabs do as well as spaces, the spaces only group thousands.
+    """
     cells = [cell for line in lines[-20:] for cell in _stripped(line[:2000], delimiter) if cell]
     values = [cell for cell in cells if not _is_word(cell)]
-    return round(len(values) / max(len(cells), 1), 1), len(values)
+    between_tabs = delimiter == "\t" and len(cells) > len(lines[-20:])
+    return round(len(values) / max(len(cells), 1), 1), between_tabs, len(values)
 
 
 def _one_column_with_commas(lines: list[str]) -> bool:

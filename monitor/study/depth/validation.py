@@ -93,6 +93,7 @@ class Validation:
     """The recordings that could be scored, by their names within the folder, and the others."""
 
     kind: Kind
+    folder: Path
     scored: dict[str, Scored]
     failures: list[Failure]
 
@@ -100,7 +101,7 @@ class Validation:
         """Every figure, for JSON. Intervals are 95%, from drawing whole people."""
         people: dict[str, list[Scored]] = defaultdict(list)
         for name, scored in self.scored.items():
-            people[person_of(Path(name))].append(scored)
+            people[person_of(self.folder / name)].append(scored)
         overall = {}
         for name in next(iter(self.scored.values())).figures:
             means = [finite_mean([s.figures[name] for s in own]) for own in people.values()]
@@ -140,7 +141,7 @@ def _total(counts: Sequence[Mapping[str, float]]) -> dict[str, float]:
 
 def validate(kind: Kind, folder: Path, tasks: Sequence[Task], workers: Workers) -> Validation:
     """Score each recording. One that fails does not stop the others."""
-    validation = Validation(kind, {}, [])
+    validation = Validation(kind, folder, {}, [])
     for task, result in map_tasks(kind.score, tasks, workers, f"Validating {kind.name}"):
         if isinstance(result, Failure):
             validation.failures.append(result)

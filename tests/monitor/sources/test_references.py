@@ -11,7 +11,6 @@ from monitor.session.review import Review
 from monitor.sources.references import (
     LabelledEvent,
     beside,
-    has_reference,
     read_events,
     read_reference,
     reference_of,
@@ -101,7 +100,7 @@ def test_a_table_beside_the_recording_comes_before_what_it_holds_itself(tmp_path
 
 def test_a_recording_with_no_bis_value_has_no_reference(tmp_path):
     for path in (bis_export(tmp_path, eeg(2, 2, 128), bis=[-3276.8] * 2), tmp_path / "a.edf"):
-        assert (reference_of(path), has_reference(path)) == (None, False)
+        assert reference_of(path) is None
         with pytest.raises(InputError, match=r"_reference\.tsv: this reference is missing"):
             require_reference(path)
 

@@ -230,3 +230,10 @@ def test_a_stated_interval_gives_the_rate(tmp_path, titles):
     played = play(write(tmp_path / "a.txt", table(eeg(4).T, titles, "\t")))
     assert_array_equal(played.uv, eeg(4))
     assert (played.info.labels, played.info.rate_hz) == (("Fp1", "Fp2"), 250)
+
+
+def test_spaces_that_group_thousands_do_not_split_a_table_of_tabs(tmp_path):
+    uv = eeg(4) + 4200
+    cells = [[f"{value:,.1f}".replace(",", " ") for value in column] for column in uv.T]
+    played = play(write(tmp_path / "a.txt", table(cells, "", "\t", ",")), rate_hz=250)
+    assert played.uv == pytest.approx(uv)

@@ -73,7 +73,7 @@ def test_one_persons_recordings_count_as_one_person():
         return Scored(trace([50]), np.zeros(1), np.zeros((2, 1)), {"ratio_error": error}, counts)
 
     rows = {"sub-1_a.edf": scored(1, 10), "sub-1_b.edf": scored(3, 10), "other.edf": scored(10, 4)}
-    summary = Validation(SUPPRESSION, rows, []).summary()
+    summary = Validation(SUPPRESSION, Path(), rows, []).summary()
     assert summary["people"] == 2
     assert summary["overall"]["ratio_error"] == {"value": 6, "interval": (2, 10)}
     assert summary["overall"]["f1"] == {"value": 0.4, "interval": (0.2, 0.5)}
