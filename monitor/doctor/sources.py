@@ -42,7 +42,7 @@ def _streams() -> Finding:
         streams = list_streams()
     except InputError as error:
         return Finding("streams", "warning", str(error))
-    lines = [f"{len(streams) or 'no'} LSL stream{'s' * (len(streams) > 1)} in sight"]
+    lines = [f"{len(streams) or 'no'} LSL stream{'s' * (len(streams) > 1)} found"]
     for stream, source in zip(streams, source_texts(streams), strict=True):
         lines.append(f"{source}: {stream.problem() or f'{stream.rate_hz:g} Hz, on {stream.host}'}")
     if hint := "" if streams else session_hint(network=False):

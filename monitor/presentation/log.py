@@ -100,13 +100,13 @@ class Log:
         yield from self._standing.values()
 
     def alarm_episodes(self, now_s: float) -> list[AlarmEpisode]:
-        """Every alarm in order of time. One that escalated counts once."""
+        """Every alarm in order of time. One that escalated counts once, from when it was armed."""
         found: list[AlarmEpisode] = []
         newest: dict[str, int] = {}
         for span in sorted(self.alarm_spans(), key=lambda span: span.raised.time_s):
             change, end_s = span.raised, now_s if span.end_s is None else span.end_s
-            if change.state == "escalated" and change.alarm in newest:
-                before = found[newest[change.alarm]]
+            before = found[newest[change.alarm]] if change.alarm in newest else None
+            if change.state == "escalated" and before and not before_arming(before):
                 priority = max(before.priority, change.priority, key=RANK.__getitem__)
                 found[newest[change.alarm]] = replace(before, end_s=end_s, priority=priority)
             else:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 from os.path import commonprefix
 
@@ -64,10 +65,8 @@ def montages(labels: tuple[str, ...]) -> dict[str, Montage]:
     names = _shortened(labels)
     recorded = [Row(name, channel) for channel, name in enumerate(names)]
     found = _pages(AS_RECORDED, recorded)
-    ranked = [(r, c) for c, label in enumerate(labels) if (r := frontal_rank(label)) is not None]
-    if ranked and len(labels) > _FRONTAL_ROWS:
-        nearest = sorted(ranked)[:_FRONTAL_ROWS]
-        found.append(Montage(FRONTAL, tuple(recorded[channel] for _, channel in nearest)))
+    if len(labels) > _FRONTAL_ROWS and (frontal := _frontal_channels(labels)):
+        found.append(Montage(FRONTAL, tuple(recorded[channel] for channel in frontal)))
     places = referential(labels)
     for name, chains in ((BIPOLAR, LONGITUDINAL_CHAINS), ("Transverse", TRANSVERSE_CHAINS)):
         pairs = bipolar_pairs(places, chains)
@@ -86,6 +85,18 @@ def usual_montage(choices: dict[str, Montage], profile: str) -> Montage:
         return choices.get(FRONTAL, first)
     bipolar = choices.get(BIPOLAR)
     return bipolar if bipolar and len(bipolar.rows) >= max(4, 0.6 * len(first.rows)) else first
+
+
+def _frontal_channels(labels: tuple[str, ...]) -> list[int]:
+    """Those nearest the forehead. Left and right take turns, so that they can be compared."""
+    ranked = [(r, c) for c, label in enumerate(labels) if (r := frontal_rank(label)) is not None]
+    taken: Counter[tuple[int, str | None]] = Counter()
+    order = []
+    for rank, channel in ranked:
+        hemisphere = side(labels[channel])
+        order.append((rank, hemisphere is None, taken[rank, hemisphere], channel))
+        taken[rank, hemisphere] += 1
+    return [channel for *_, channel in sorted(order)[:_FRONTAL_ROWS]]
 
 
 def referential(labels: tuple[str, ...]) -> dict[str, int]:

@@ -53,7 +53,8 @@ def _quality(paper: Paper, case: Collected) -> None:
     causes = ", ".join(f"{cause} {duration(time_s)}" for cause, time_s in times.causes_s)
     read = share(summary.read_s(history, "depth"), length_s)
     paper.paragraph(
-        f"Artefacts: {causes}. " * bool(causes)
+        "These are for the channel that depth was read from. " * (len(labels) > 1)
+        + f"Artefacts: {causes}. " * bool(causes)
         + f"Steady interference was filtered out for {duration(times.filtered_s)}. "
         * bool(times.filtered_s)
         + f"Depth, which can outlast a short or mild artefact, had a reading for {read}."

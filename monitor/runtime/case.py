@@ -89,14 +89,14 @@ class Case:
             for consumer in self.publishing.consumers:
                 self.attach(consumer)
         self.session_path: Path | None = None
-        self._recording: ConsumerThread | None = None
         if request.record or (source.live and not request.no_record):
             recorder = Recorder(request.record, settings)
             self.session_path = recorder.path
-            self._recording = ConsumerThread(
-                "Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close
+            self.attach(
+                ConsumerThread(
+                    "Recording", recorder, Mailbox(), "recording_failed", finish=recorder.close
+                )
             )
-            self.attach(self._recording)
         if self._command:
             self.attach(_command_thread(self._command))
         if source.live:
@@ -106,11 +106,6 @@ class Case:
         self.loudspeaker = None if request.mute else Loudspeaker(self._to_sound)
         if source.live:
             self.monitor.probes.append(self._probe_sound)
-
-    @property
-    def recording_trouble(self) -> str | None:
-        """Why the session is not being written or, once closed, is incomplete."""
-        return self._recording.trouble if self._recording else None
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -100,7 +100,8 @@ def _compare(
 
 
 def _drift_text(name: str, drift: _Drift) -> str:
-    text = f"{name} differs in {drift.seconds} readings from {clock(drift.first_s)}"
+    readings = f"{drift.seconds} reading{'s' * (drift.seconds != 1)}"
+    text = f"{name} differs in {readings} from {clock(drift.first_s)}"
     if drift.largest:
         text += f", by up to {drift.largest:.3g}"
     return text + (

@@ -15,7 +15,7 @@ from monitor.sources.channel_names import SavedChannelNames
 from monitor.sources.opening import is_live, live_device, prepare
 
 _MAX_SESSIONS = 20
-_NO_STREAM = "No stream in sight yet. Start the amplifier's LSL program, and it will appear here."
+_NO_STREAM = "No stream found yet. Start the amplifier's LSL program, and it will appear here."
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def describe(request: Request) -> Description:
         return Description(" ".join((about, *info.notes)), info.labels, settings.profile)
     amplifier = source.preview()
     if amplifier is None:
-        raise InputError(f"{request.source} is not in sight. Start waits for it.")
+        raise InputError(f"{request.source} was not found. Press Start to wait for it.")
     choice = amplifier.choose(SourceOptions())
     about = f"{_channels(len(choice.labels))} at {amplifier.rate_hz:g} Hz."
     return Description(

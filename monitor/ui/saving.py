@@ -29,10 +29,10 @@ Progress = Callable[[float], None]
 Writer = Callable[[Progress], list[str]]  # It gives warnings.
 
 _FINISHING_S = 120.0
-_EEG = "The EEG is saved as EDF+, with its markers and alarms, and its labels once it is reviewed. "
+_EEG = "EEG: an EDF+ file with the markers and alarms, and the labels if the review is finished.\n"
 _LABELS = (
-    "The labels are the seizures that were confirmed or added under Review. "
-    "The validate and train commands read them from beside the recording."
+    "Seizure labels: a table of the seizures that were confirmed or added under Review, "
+    "for validating and training the detector."
 )
 
 

@@ -126,7 +126,7 @@ class EegPanel(QWidget):
             _page(history, display, _Traces(history, display, stop_s), RATE_HZ, stop_s * RATE_HZ),
             ticks=tuple(history.ticks(max(start_s, 0), stop_s, most)),
             notice="" if history.store.has(start_s, stop_s) else "This EEG is no longer kept",
-            flags=((cursor_s, ""), *_flags(history, start_s, stop_s)),
+            flags=(*_flags(history, start_s, stop_s), (cursor_s, "")),
         )
         self._present(page, display, stop_s, hold_s=0)
 

@@ -160,3 +160,8 @@ def test_a_full_disk_costs_only_the_review_and_is_told(monkeypatch):
     kept.put(0, np.zeros((1, 128), "f4"))
     assert "No space left" in kept.problem
     assert np.isnan(kept.read(0, 1)).all()
+
+
+def test_the_frontal_montage_shows_both_sides_when_a_file_lists_the_left_first():
+    labels = ("Fp1", "F3", "F7", "T3", "Fz", "Fp2", "F4", "F8")
+    assert [row.label for row in montages(labels)["Frontal"].rows] == ["Fp1", "Fp2", "F3", "F4"]

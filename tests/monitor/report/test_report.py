@@ -6,6 +6,7 @@ import subprocess
 import sys
 import warnings
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -148,6 +149,16 @@ def test_an_alarm_that_escalates_is_one_alarm_at_its_highest_priority():
     history.add(Update(Action("note"), 40.0, 0, changes=[change(*line) for line in lines]))
     found = [(e.onset_s, e.end_s, e.priority) for e in summary.alarms(history)]
     assert found == [(5, 20, "high"), (30, 40, "medium")]
+
+
+def test_a_failed_induction_is_an_alarm_from_the_moment_of_arming():
+    history = History(described(), Settings(), 10, 1)
+    awake = replace(change(5, "raised", "low", "depth_high"), message="Depth 90 (not armed)")
+    armed = change(130, "escalated", "high", "depth_high")
+    history.add(Update(Action("note"), 150.0, 0, changes=[awake, armed]))
+    assert [(e.onset_s, e.end_s, e.message) for e in summary.alarms(history)] == [
+        (130, 150, "at 130")
+    ]
 
 
 def test_a_crowded_case_stays_on_the_paper_and_counts_what_it_leaves_out(tmp_path):

@@ -47,7 +47,7 @@ def test_the_picker_notices_streams_as_they_come_and_go(launch, in_sight, monkey
     description = offers.Description("2 channels at 128 Hz", ("Fp1", "Fp2"), "theatre")
     monkeypatch.setattr(offers, "describe", lambda request: description)
     user = launch()
-    user.until(lambda: "No stream in sight" in user.words())
+    user.until(lambda: "No stream found" in user.words())
     in_sight.append(StreamDescription("Triggers", "Markers", 1, 0, "string", "", "here"))
     in_sight.append(StreamDescription("<b>Amp</b>", "EEG", 8, 250, "float32", "", "here"))
     lines = user.page.streams.lines
@@ -58,7 +58,7 @@ def test_the_picker_notices_streams_as_they_come_and_go(launch, in_sight, monkey
     user.click_line(lines, 0)
     user.until(lambda: "<b>Amp</b>\n2 channels at 128 Hz" in user.words())
     in_sight.clear()
-    user.until(lambda: "No stream in sight" in user.words())
+    user.until(lambda: "No stream found" in user.words())
 
 
 def test_the_demo_starts_with_the_chosen_channels_profile_and_bed(launch):
