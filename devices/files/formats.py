@@ -62,6 +62,14 @@ _HEADER_SUFFIXES = {
     ".head": (".data",),
 }
 
+_ADVICE_BY_SUFFIX = {
+    **dict.fromkeys(
+        (".zip", ".gz", ".7z"), "this is an archive. Unpack it, and open what it holds."
+    ),
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "this is a workbook. Save its sheet as CSV."),
+    ".ov": "OpenViBE's own format is not read. Convert it to CSV with openvibe-convert.",
+}
+
 
 def format_by_name(path: Path) -> Format | None:
     """The format that a file's name claims."""
@@ -118,6 +126,8 @@ def _recognise(path: Path) -> Format:
                 _SEDLINE if entry.module == "edf" and SEDLINE_NAME.fullmatch(path.name) else entry
             )
     suffix = path.suffix.lower()
+    if not (claimed or encoding) and suffix in _ADVICE_BY_SUFFIX:
+        raise InputError(f"{path.name}: {_ADVICE_BY_SUFFIX[suffix]}")
     if encoding and suffix in (".eeg", ".dat", ".data") and not namesake(path, ".head"):
         return _TEXT  # Scripts give these suffixes to text too.
     if suffix in _HEADER_SUFFIXES:

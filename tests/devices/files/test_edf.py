@@ -192,6 +192,19 @@ def test_a_pause_of_days_is_shortened_and_later_markers_move_with_their_samples(
     assert played.markers[1] == Marker(62, "a")
 
 
+@given(
+    rate=st.sampled_from([128, 500, 2048]),
+    physical=st.tuples(st.integers(-262_144, -200), st.integers(200, 262_143)),
+    digital=st.tuples(st.integers(-(2**23), -1), st.integers(1, 2**23 - 1)),
+)
+def test_any_bdf_reads_as_edfio_reads_it(tmp_path, rate, physical, digital):
+    ranges = {"physical_range": physical, "digital_range": digital, "physical_dimension": "uV"}
+    signals = [edfio.BdfSignal(x, rate, label="EEG", **ranges) for x in eeg(1, 2, rate).T]
+    edfio.Bdf(signals).write(path := tmp_path / "case.bdf")
+    theirs = [signal.data for signal in edfio.read_bdf(path).signals]
+    assert_allclose(play(path).uv.T, theirs, atol=1e-6)
+
+
 def test_a_channel_of_codes_gives_markers_and_a_channel_of_noise_gives_none(path):
     codes = np.zeros(3000)
     codes[500:510], codes[1500] = 7, 22

@@ -125,3 +125,9 @@ def test_other_projects_files_are_read(data, name, rate_hz, channels, samples, g
 def test_other_projects_files_without_eeg_are_refused(data, name, cause):
     with pytest.raises(InputError, match=cause):
         play(data / "formats" / name)
+
+
+@pytest.mark.parametrize(("name", "advice"), [("a.zip", "Unpack it"), ("a.xlsx", "as CSV")])
+def test_an_archive_or_a_workbook_is_refused_with_what_to_do(tmp_path, name, advice):
+    with pytest.raises(InputError, match=advice):
+        play(write(tmp_path / name, b"PK\3\4" + bytes(range(256))))

@@ -95,6 +95,36 @@ def eeglab(folder, fdt=True, scale=1, events=((7.0, 501.0),), **more):
     return folder / "case.set"
 
 
+def eeglab_7_3(folder, fdt=True):
+    """Arrays are transposed, text is UTF-16, and an array of structures refers to its fields."""
+    h5py = pytest.importorskip("h5py")
+
+    def put(group, name, value):
+        is_text = isinstance(value, str)
+        array = np.array([[ord(c)] for c in value], "u2") if is_text else np.atleast_2d(value).T
+        group[name] = array
+        group[name].attrs["MATLAB_class"] = np.bytes_("char" if is_text else "double")
+        return group[name].ref
+
+    fields = {"data": "case.fdt" if fdt else UV.T, "srate": 250.0, "nbchan": 2.0, "trials": 1.0}
+    arrays = {
+        "chanlocs": {"labels": ["Fp1", "Fp2"]},
+        "event": {"type": ["7", "8"], "latency": [501.0, 501.0]},
+    }
+    with h5py.File(path := folder / "case.set", "w", userblock_size=512) as file:
+        top, referred = file.create_group("EEG"), file.create_group("#refs#")
+        for name, value in (fields | {"pnts": float(len(UV))}).items():
+            put(top, name, value)
+        for name, columns in arrays.items():
+            for key, values in columns.items():
+                refs = [[put(referred, f"{key}{n}", value)] for n, value in enumerate(values)]
+                top.create_dataset(f"{name}/{key}", data=refs, dtype=h5py.ref_dtype)
+            top[name].attrs["MATLAB_class"] = np.bytes_("struct")
+        top.attrs["MATLAB_class"] = np.bytes_("struct")
+    write(folder / "case.fdt", UV.astype("<f4").tobytes())
+    return write(path, b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + path.read_bytes()[128:])
+
+
 @pytest.mark.parametrize(
     ("make", "texts"),
     [
@@ -106,6 +136,8 @@ def eeglab(folder, fdt=True, scale=1, events=((7.0, 501.0),), **more):
         (persyst, ["7"]),
         (nicolet, []),
         (eeglab, ["7"]),
+        (eeglab_7_3, ["7", "8"]),
+        (lambda folder: eeglab_7_3(folder, fdt=False), ["7", "8"]),
     ],
 )
 def test_each_format_gives_its_microvolts_and_markers_in_silence(tmp_path, capfd, make, texts):

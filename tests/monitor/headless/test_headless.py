@@ -78,7 +78,9 @@ def test_it_is_answered_by_words_and_signals_and_closes_its_session(tmp_path, st
     )
     with running(*words) as process:
         wait_for(process, alarm="depth_high", priority="low")
-        assert "alarm" not in wait_for(process, standing=["depth_high"])
+        heartbeat = wait_for(process, standing=["depth_high"])
+        assert "alarm" not in heartbeat
+        assert {"heartbeat", "time_s", "wall_time", "depth", "armed", "warnings"} <= set(heartbeat)
         process.send_signal(signal.SIGUSR1)
         wait_for(process, state="acknowledged")
         process.stdin.write("m propofol 20 mg\narm\n")
