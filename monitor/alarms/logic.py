@@ -173,7 +173,8 @@ def _watched_indices(rules: Sequence[Rule], seizure_alarm: bool) -> tuple[str, .
     """The indices without which the patient is unwatched. The first is named in the alarm."""
     limited = [rule.index for rule in rules]
     # Whatever empties the suppression ratio empties depth too, so one of the two is enough.
-    watched: list[str] = [index for index in ("depth", "suppression_ratio") if index in limited][:1]
+    of_anaesthesia: list[str] = ["depth", "suppression_ratio"]
+    watched = [index for index in of_anaesthesia if index in limited][:1]
     if seizure_alarm or "seizure_burden" in limited:
         watched.append("seizure")
     return tuple(watched or limited)

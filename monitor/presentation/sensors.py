@@ -122,6 +122,16 @@ class SensorCheck:
         self._profile = profile
         self._start(())
 
+    def _start(self, labels: Sequence[str]) -> None:
+        self.report = SensorReport()
+        self._labels = labels
+        self._kohm: Sequence[float | None] = (None,) * len(labels)
+        self._reported_off: Sequence[int] = ()
+        self._recent: deque[Verdict] = deque(maxlen=WINDOW_S)
+        self._seizing = False
+        self._told: list[State] = []
+        self._time_s = self._quiet_until_s = 0.0
+
     def add(self, update: Update) -> None:
         """Take the next update, and bring `report` up to date."""
         item = update.input
@@ -149,16 +159,6 @@ class SensorCheck:
             return []
         self._told, self._quiet_until_s = states, self._time_s + REPEAT_NEWS_AFTER_S
         return self.report.sentences()
-
-    def _start(self, labels: Sequence[str]) -> None:
-        self.report = SensorReport()
-        self._labels = labels
-        self._kohm: Sequence[float | None] = (None,) * len(labels)
-        self._reported_off: Sequence[int] = ()
-        self._recent: deque[Verdict] = deque(maxlen=WINDOW_S)
-        self._seizing = False
-        self._told: list[State] = []
-        self._time_s = self._quiet_until_s = 0.0
 
     def _electrode(self, channel: int) -> Electrode:
         label, kohm = self._labels[channel], self._kohm[channel]

@@ -70,7 +70,7 @@ def _noise_uv(seconds: int) -> Floats:
     return np.random.default_rng(0).normal(0, 12, (2, seconds * RATE_HZ))
 
 
-class _OnFirstCompilation(event.Listener):  # type: ignore[misc]
+class _OnFirstCompilation(event.Listener):
     """Starts the second process. Nothing waits for it: whatever it leaves undone is done here."""
 
     started = False

@@ -51,7 +51,7 @@ class Splash(QWidget):
 @contextmanager
 def splash() -> Iterator[None]:
     """Show the splash, and import the dashboard. The dashboard's own window then closes it."""
-    app = QApplication.instance() or QApplication(["eeg-monitor"])
+    app: QApplication = QApplication.instance() or QApplication(["eeg-monitor"])
     window = Splash()
     window.show()
     try:

@@ -53,9 +53,9 @@ class Drawer:
 
     def refresh(self) -> None:
         """Keep the sheets up to date and in their places."""
-        for sheet in filter(None, (self.tall, self._short)):
-            sheet.setFixedWidth(round(sheet.width_px * theme.unit(self._owner)))
-            sheet.refresh()
+        for each in filter(None, (self.tall, self._short)):
+            each.setFixedWidth(round(each.width_px * theme.unit(self._owner)))
+            each.refresh()
         if sheet := self._short:
             if (corner := self._place())[0] is not self._corner[0]:
                 self._corner = corner  # The plots were rearranged. Otherwise it holds still.
@@ -72,7 +72,7 @@ class Drawer:
             self.tall = None
         elif sheet is self._short:
             self._short = None
-        if sheet.isAncestorOf(self._owner.focusWidget()):
+        if QWidget.isAncestorOf(sheet, self._owner.focusWidget()):
             self._owner.setFocus()
         self._body.removeWidget(sheet)
         sheet.hide()
