@@ -31,6 +31,7 @@ class Board:
     first_column: int = 1
     counter: int | None = 0
     rails_uv: tuple[float, float] | None = None
+    marker_column: int | None = None  # Unless this is given, it follows the time.
 
 
 _MUSE = "TP9 AF7 AF8 TP10"
@@ -51,6 +52,7 @@ BOARDS = (
     Board("Notion or Explore", 10, (250.0,), 8),
     Board("BrainBit", 10, (250.0,), 4, "T3 T4 O1 O2"),
     Board("BrainBit or Explore", 6, (250.0,), 4),
+    Board("BrainAlive", 16, (250.0,), 8, "F7 FT7 T7 CP5 CZ C6 FC6 F4", marker_column=15),
     Board("Enophone", 5, (250.0,), 4, "A2 A1 C4 C3"),
     Board("Callibri or Synchroni", 2, (250.0,), 1),
     Board("Synchroni", 4, (250.0,), 2),
@@ -91,12 +93,13 @@ def board_layout(sheet: Sheet) -> Layout | None:
     eeg = range(board.first_column, board.first_column + board.channels)
     labels = board.labels.split() or [f"EXG Channel {n}" for n in range(board.channels)]
     rails = rails_if_within(board.rails_uv, np.array([columns[column] for column in eeg]))
+    marker = skip + (board.marker_column or board.time_column + 1)
     return Layout(
         [Channel(label, "EEG", "µV", limits=rails) for label in labels],
         [(column + skip,) for column in eeg],
         times=[time.column],
         counter=None if board.counter is None else board.counter + skip,
-        markers=range(time.column + 1, width),
+        markers=[marker] if marker < width else [],
         device_rates_hz=board.rates_hz,
         program=f"a BrainFlow recording ({board.name})",
     )

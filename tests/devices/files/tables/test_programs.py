@@ -139,7 +139,7 @@ def brainflow_columns(description, uv, rate):
     return columns
 
 
-BOARD_IDS = [-1, 0, 1, 2, 3, 4, 5, 7, 8, 9, 13, 17, 18, 23, 24, 27, 28, 30, 37, 38, 41, 45, 56, 57]
+BOARD_IDS = [-1, *range(6), 7, 8, 9, 13, 17, 18, 23, 24, 27, 28, 30, 37, 38, 40, 41, 45, 56, 57]
 
 
 @pytest.mark.parametrize("board_id", BOARD_IDS)
