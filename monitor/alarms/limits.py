@@ -16,6 +16,7 @@ class LimitWatch:
         self._board = board
         self._past_s = 0
         self._back_s = 0
+        self._dipped = False  # Whether the value has been within the limit since the alarm rose.
 
     def observe(self, value: float, armed: bool) -> None:
         """Take one second's value."""
@@ -25,7 +26,7 @@ class LimitWatch:
             self._past_s += 1
             self._back_s = 0
         elif excess <= 0:
-            self._past_s = 0
+            self._past_s, self._dipped = 0, True
             self._back_s = self._back_s + 1 if excess <= -rule.hysteresis else 0
         else:
             return  # The value is NaN.
@@ -35,6 +36,7 @@ class LimitWatch:
             else:
                 self._board.hold(self._alarm(value, armed))
         elif self._past_s >= max(1, rule.delay_s):
+            self._dipped = False
             self._board.announce(self._alarm(value, armed))
 
     def change_rule(self, rule: Rule) -> None:
@@ -57,12 +59,13 @@ class LimitWatch:
         side = "above" if rule.side == "high" else "below"
         index = INDICES[rule.index]
         past = f"{side} {rule.limit:g}{'%' * (index.unit == '%')}"
+        since = f"{'again ' * self._dipped}for {spoken(self._past_s)}"
         if not self._past_s:
             message = f"{index.label} was {past}, now {self._shown(value)}"
         elif round(value, index.decimals) == rule.limit:  # "60, above 60" would read as a mistake.
-            message = f"{index.label} just {past} for {spoken(self._past_s)}"
+            message = f"{index.label} just {past} {since}"
         else:
-            message = f"{self._named(value)}, {past} for {spoken(self._past_s)}"
+            message = f"{self._named(value)}, {past} {since}"
         if not armed:
             return Alarm(
                 rule.alarm, "physiological", "low", f"{message} (not armed)", value, rule.limit

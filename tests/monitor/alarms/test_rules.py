@@ -184,3 +184,13 @@ def test_a_message_never_shows_a_value_that_seems_to_be_within_its_limit(values,
     bed = Bed(armed=True)
     bed.run(10, **values)
     assert message(bed) == said
+
+
+def test_an_old_alarm_does_not_pass_for_a_new_one_after_a_dip():
+    bed = Bed(armed=True)
+    for seconds, depth in ((5, 50), (60, 70), (1, 59), (2, 70)):
+        bed.run(seconds, depth=depth)
+    assert message(bed) == "Depth 70, above 60 again for 2 s"
+    bed.run(5, depth=50)
+    bed.run(10, depth=70)
+    assert message(bed) == "Depth 70, above 60 for 10 s"
