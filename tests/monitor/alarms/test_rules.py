@@ -194,3 +194,42 @@ def test_an_old_alarm_does_not_pass_for_a_new_one_after_a_dip():
     bed.run(5, depth=50)
     bed.run(10, depth=70)
     assert message(bed) == "Depth 70, above 60 for 10 s"
+
+
+def test_an_alarm_that_cannot_escalate_does_not_stop_the_next_from_doing_so():
+    bed = Bed(armed=True)
+    bed.run(180, depth=20)
+    lines = bed.run(130, depth=20, suppression_ratio=50)
+    assert lines[-1] == (310, "suppression", "escalated", "high")
+
+
+def test_of_two_equal_alarms_the_newer_is_shown():
+    bed = Bed(armed=True)
+    bed.run(15, depth=90)
+    bed.run(1, lasting=SEIZING, depth=90, seizure=0.9)
+    assert names(bed) == ["seizure", "depth_high"]
+
+
+def test_a_seizure_alarms_whatever_other_events_come_before_it():
+    bed = Bed()
+    artefact = Event("artifact", 0, None, 0)
+    assert bed.run(1, lasting=(artefact, *SEIZING)) == [(1, "seizure", "raised", "high")]
+
+
+def test_a_limit_without_a_delay_alarms_and_clears_at_the_first_reading():
+    bed = Bed(armed=True, alarms={"depth_high": {"delay_s": 0}})
+    lines = bed.run(1, depth=70) + bed.run(1)
+    assert [line[::2] for line in lines] == [(1, "raised"), (2, "cleared")]
+
+
+def test_a_burden_limit_below_its_hysteresis_still_clears():
+    bed = Bed(profile="icu", alarms={"seizure_burden": {"limit": 1}})
+    bed.run(1, seizure_burden=5)
+    assert bed.run(1) == [(2, "seizure_burden", "cleared", "medium")]
+
+
+def test_a_long_alarm_gives_its_time_in_whole_minutes():
+    bed = Bed(armed=True)
+    for seconds, said in ((119, "119 s"), (1, "2 min"), (59, "2 min")):
+        bed.run(seconds, depth=70)
+        assert message(bed).endswith(f"for {said}")

@@ -219,3 +219,19 @@ def test_a_further_cause_does_not_undo_an_escalation():
     fault(bed, "engine_fault", "A", part="a")
     bed.run(120)
     assert fault(bed, "engine_fault", "B", part="b") == [("raised", "high", "B. A")]
+
+
+@pytest.mark.parametrize("earlier_outage_s", [0, 25])
+def test_a_short_return_of_the_readings_does_not_start_the_count_afresh(earlier_outage_s):
+    bed = Bed()
+    without(bed, earlier_outage_s)
+    bed.run(10)
+    assert without(bed, 15) + bed.run(2) + without(bed, 5) == []
+    assert [line[1:] for line in without(bed, 1)] == [("poor_signal", "raised", "medium")]
+
+
+def test_a_lead_off_that_left_no_reading_eases_after_thirty_seconds_of_them():
+    bed, off = Bed(), {"lead_off": "Fp1 is off"}
+    assert without(bed, 5, Reason.LEAD_OFF, faults=off) == [(1, "lead_off", "raised", "medium")]
+    assert bed.run(29, off) == []
+    assert bed.run(1, off)[-1] == (35, "lead_off", "raised", "low")

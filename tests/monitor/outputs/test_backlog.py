@@ -151,3 +151,10 @@ def test_whatever_the_command_does_the_lines_of_an_alarm_keep_their_order(steps)
     for alarm in {delivery.change.alarm for delivery in delivered}:
         numbers = [delivery.number for delivery in delivered if delivery.change.alarm == alarm]
         assert numbers == sorted(set(numbers))
+
+
+def test_news_of_a_failing_output_waits_behind_every_other_line():
+    cleared = line("seizure", "cleared")
+    backlog = holding(line("output_failed"), cleared)
+    attempts(backlog, lambda _: False)
+    assert attempts(backlog, bool, 5, 6)[0] == (5, cleared)

@@ -128,3 +128,12 @@ def test_a_device_that_stops_asking_for_sound_is_reported(monkeypatch):
     assert closed.wait(60)
     assert "SILENT" in speaker.problem
     speaker.close()
+
+
+@pytest.mark.parametrize(
+    ("priority", "overdue", "rest_s"),
+    [("high", False, 6), ("high", True, 2.5), ("medium", False, 15)],
+)
+def test_the_rest_between_bursts_is_shorter_the_more_urgent_the_alarm(priority, overdue, rest_s):
+    starts, ends = pulses(heard(Annunciator(), 18, replace(alarm(priority), overdue=overdue)))
+    assert (starts[1:] - ends[:-1]).max() == pytest.approx(rest_s, abs=0.2)

@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from monitor.runtime.armed import SAME_CASE_S, ArmedFlag
 from monitor.runtime.mailbox import Mailbox
 from tests.monitor.outputs.test_backlog import line
 from tests.monitor.runtime.bedside import RATE_HZ
-from tests.monitor.runtime.test_failures import awake_recording
+from tests.monitor.runtime.test_failures import awake_recording, wake
 
 
 def test_a_full_mailbox_gives_up_samples_before_alarm_lines():
@@ -132,3 +133,65 @@ def test_emergence_is_remembered_across_a_restart(bedside):
     first.act(Action("arm"))
     first.run(1)
     assert ArmedFlag("test").was_armed()
+
+
+def test_a_silence_that_the_source_reports_in_pieces_is_counted_once(bedside):
+    bed = bedside()
+    bed.silent = True
+    bed.run(50)
+    pieces = iter([Gap(10 * RATE_HZ)] * 5)
+    bed.source.read = lambda timeout_s: next(pieces, None) or bed.clock.run(timeout_s)
+    bed.run(1)
+    assert bed.updates[-1].position / RATE_HZ == pytest.approx(53, abs=0.6)
+
+
+def test_a_live_source_that_ends_ends_the_run(bedside):
+    bed = bedside()
+    bed.source.read = lambda timeout_s: bed.clock.run(0.1) or End()
+    bed.run(2)
+    assert bed.monitor.wait(0) and bed.monitor.ran_out
+
+
+def test_a_failure_of_the_alarm_logic_is_dated_and_can_be_answered_once_it_has_passed(bedside):
+    bed = bedside(start=False)
+    opened = bed.source.open
+    bed.source.open = lambda: replace(opened(), start_time=datetime(2026, 3, 2, 9))
+    bed.start().run(3)
+    bed.stall("status")
+    bed.run(5)
+    [raised] = [change for update in bed.updates for change in update.changes]
+    assert raised.wall_time == datetime(2026, 3, 2, 9) + timedelta(seconds=raised.time_s)
+    bed.mend("status")
+    bed.run(1)
+    bed.act(Action("acknowledge"))
+    assert bed.monitor.status.sounding is None
+
+
+def test_an_acknowledgement_waits_for_a_briefly_busy_alarm_logic(bedside):
+    bed = bedside()
+    wake(bed)
+    bed.stall("judging")
+    bed.run(1)
+    bed.act(Action("acknowledge"))
+    bed.run(1)
+    bed.mend("judging")
+    bed.run(0.5)
+    assert bed.standing["depth_high"].acknowledged
+
+
+def test_closing_a_case_again_does_not_forget_that_the_user_ended_it(bedside):
+    bed = bedside()
+    bed.case.close(finished=True)
+    bed.case.close()
+    assert bed.case.ended_by_user
+
+
+def test_a_replay_follows_a_change_of_speed_and_keeps_only_markers_across_a_seek(bedside):
+    bed = bedside(source=awake_recording())
+    bed.act(Action("acknowledge"))
+    bed.monitor.pacer.change(speed=10)
+    bed.run(2)
+    assert bed.monitor.time_s == pytest.approx(23, abs=2.6)
+    bed.monitor.seek(10)
+    bed.run(1)
+    assert [event for update in bed.updates for event in update.events] == []
