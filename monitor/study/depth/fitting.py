@@ -83,10 +83,13 @@ DEPTH = Recipe(
     (48, 16, 48),
     members=1,
     steps=2500,
-    shares={"operation": 0.8, "awake": 0.2, "induction": 0.005, "other": 0.0},
+    shares={"operation": 0.75, "awake": 0.25, "induction": 0.005, "other": 0.0},
     loss=_depth_loss,
     offsets=(55.0, 6.0),
     scales=(20.0, 10.0),
+    decay=0.3,
+    tilt=0.03,
+    undisturbed_weight=3.0,
 )
 RECIPES = {"verdict.json": VERDICT, "depth.json": DEPTH}
 
