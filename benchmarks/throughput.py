@@ -1,47 +1,45 @@
-"""`analyze` on one core, and how the engine's cost grows."""
+"""`analyze` on one core beside the first release, and how the engine's cost grows."""
 
 import tempfile
 import time
 from pathlib import Path
 
-import antropy
 import edfio
 import numpy as np
 
 import kernels
-from benchmarks.common import WINDOW, Material, race, row
+from benchmarks.common import Material, race, row
+from benchmarks.first_release import race_releases, unpack_first_release
 from devices.protocol import SourceInfo
 from kernels.jit import Floats
-from monitor.batch.analysis import Task, analyse
 from monitor.engine.engine import Engine
 
 
 def run(material: Material) -> None:
-    window = material.channel()[0][:WINDOW]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        task = Task(str(material.operation.absolute()), folder / "one", "", None, {})
-        seconds = analyse(task).seconds
-        ours_s, peer_s = race(
-            lambda: analyse(task), lambda: antropy.sample_entropy(window), rounds=7
-        )
-        share = peer_s / (ours_s / seconds)
+        recordings = {
+            "one channel": material.operation,
+            "19 channels at 256 Hz": _montage_file(material, folder / "montage.edf"),
+        }
+        costs = race_releases(list(recordings.values()), unpack_first_release(folder / "first"))
+    for what, (ours_s, first_s) in zip(recordings, costs, strict=True):
+        ratio = first_s / ours_s
         measured = (
-            f"{ours_s / seconds * 1e6:.0f} µs a second, 1/{share:.1f} of antropy's sample entropy; "
-            f"{seconds / ours_s:,.0f}× real time"
+            f"{1 / ours_s:,.0f}× real time; {ratio:.2f}× the first release ({1 / first_s:,.0f}×)"
         )
-        row("`analyze`, one channel", measured, "1/8", share >= 8)
+        row(f"`analyze`, {what}", measured, "1×, aiming at 1.5×", ratio >= 1)
 
-        labels, samples = material.montage(256)
-        samples = np.tile(samples[: len(samples) // 256 * 256], (4, 1))
-        signals = [
-            edfio.EdfSignal(x, 256, label=label, physical_dimension="uV")
-            for label, x in zip(labels, samples.T, strict=True)
-        ]
-        edfio.Edf(signals).write(folder / "montage.edf")
-        task = Task(str(folder / "montage.edf"), folder / "many", "", None, {})
-        speed = len(samples) / 256 / race(lambda: analyse(task), rounds=5)[0]
-        row("`analyze`, 19 channels at 256 Hz", f"{speed:,.0f}× real time", "300×", speed >= 300)
+
+def _montage_file(material: Material, path: Path) -> Path:
+    labels, samples = material.montage(256)
+    samples = np.tile(samples[: len(samples) // 256 * 256], (4, 1))
+    signals = [
+        edfio.EdfSignal(x, 256, label=label, physical_dimension="uV")
+        for label, x in zip(labels, samples.T, strict=True)
+    ]
+    edfio.Edf(signals).write(path)
+    return path
 
 
 def scaling(material: Material) -> None:

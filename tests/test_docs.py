@@ -27,6 +27,13 @@ def test_every_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_source_file_that_a_page_names_exists(page):
+    text = page.read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:monitor|devices|kernels|benchmarks|tests)/[\w./]*)`", text)
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
 def test_the_settings_in_the_docs_load(tmp_path):
     examples = [text for page in PAGES for text in blocks(page, "toml")]
     assert examples

@@ -14,6 +14,7 @@ EMG_BURST, MOVEMENT, CAUTERY, CLIPPING, NOISE, LOOSE, SHORTED, FLAT, ABSENT = ra
 
 # A size is an RMS unless its name says otherwise.
 COARSEST_STEP_UV = 4.0
+HELD_SHARE = 0.3  # Some drivers fill lost packets with a constant.
 CLIPPED_SHARE = 0.2
 CLIPPED_SPAN_UV = 25.0  # In a smaller span, equal extremes are only coarse steps.
 
@@ -43,7 +44,7 @@ def mains_waves(rate_hz: float) -> Floats:
 
 @kernel
 def converter_fault(x: Floats) -> int:
-    """FLAT if the raw samples stay within a step of a constant, CLIPPING, or else CLEAN."""
+    """FLAT if the raw samples stay at or around a constant, CLIPPING, or else CLEAN."""
     low, high, step = math.inf, -math.inf, COARSEST_STEP_UV
     for i in range(x.size):
         if abs(x[i]) < math.inf:
@@ -52,10 +53,15 @@ def converter_fault(x: Floats) -> int:
                 step = abs(x[i] - x[i - 1])
     if 0 <= high - low < 2.5 * step:
         return FLAT
-    dwelling = 0
+    dwelling = held = longest_held = 0
     for i in range(1, x.size):
-        dwelling += (x[i] == x[i - 1]) & ((x[i] == low) | (x[i] == high))
-    return CLIPPING if dwelling > CLIPPED_SHARE * x.size and high - low > CLIPPED_SPAN_UV else CLEAN
+        same = x[i] == x[i - 1]
+        dwelling += same & ((x[i] == low) | (x[i] == high))
+        held = (held + 1) * same
+        longest_held = max(longest_held, held)
+    if dwelling > CLIPPED_SHARE * x.size and high - low > CLIPPED_SPAN_UV:
+        return CLIPPING
+    return FLAT if longest_held > HELD_SHARE * x.size else CLEAN
 
 
 @kernel

@@ -63,6 +63,7 @@ CHANNEL_STATE = np.dtype(
         ("dead_s", np.int64),
         ("recurring_s", np.int64),  # The time left in which a dead stretch counts as recurring.
         ("small_alone_s", np.int64),
+        ("loud_s", np.int64),
     ],
     align=True,
 )
@@ -196,7 +197,8 @@ def judge_channels(
             log_odds += SUSPECT_MAINS_LOG_ODDS if suspect else 0.0
             if not EEG_UNDER <= log_odds <= NOISE_FROM:
                 state["steady"], state["brain_like"] = log_odds > 0, log_odds < 0
-        loud = state["steady"] and size["upper_uv"] > QUIET_UV
+        state["loud_s"] = state["loud_s"] + 1 if size["upper_uv"] > QUIET_UV else 0
+        loud = state["steady"] and state["loud_s"] > 1  # The first second may be a burst's.
         alone = has_brain and (log_odds > SURELY_NOISE or state["off_s"] > 0)
         swinging = state["condition"] >= CAUTERY and size["whole_uv"] > SWINGING_UV
         if (

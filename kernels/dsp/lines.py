@@ -69,7 +69,8 @@ def _track(real: Floats, imag: Floats, bins: NDArray[Any]) -> None:
             turn = value * own["before_last"].conjugate() * (2 / both)
             predicted = own["turn_2_s"] * (1 / math.sqrt(_power(own["turn_2_s"]) + 1e-300))
             gain = max((turn * predicted.conjugate()).real - CHANCE_AGREEMENT, gain)
-            if k > ALPHA_BINS[1] and own["power"] > SHEER_PROMINENCE * beside / 4:
+            sheer = min(own["power"], 2 * _power(value)) > SHEER_PROMINENCE * beside / 4
+            if sheer and k > ALPHA_BINS[1]:
                 gain = max(gain, SHEER_GAIN)
             own["turn_2_s"] = 0.5 * (own["turn_2_s"] + turn)
             both = _power(value) + _power(own["last"]) + 1e-300

@@ -17,6 +17,7 @@ WAKING_RISE = 25.0
 # After a gap or another pause of this length, what came before says nothing of the patient now.
 LONGEST_GAP_S = 5
 LONGEST_PAUSE_S = 25
+_NOT_THE_PATIENT = (Condition.NOISE, Condition.LOOSE)
 
 
 class Level:
@@ -25,6 +26,7 @@ class Level:
     def __init__(self, setup: Setup) -> None:
         self._network = Network(load_weights("depth.json", setup.options.models), 1)
         self._nothing = np.full((1, len(FEATURES)), np.nan)
+        self._channel: int | None = None
         self._taken_s = self._paused_s = 0
         self._level = self._expected_error = 0.0
 
@@ -33,13 +35,16 @@ class Level:
         channel = (
             None if verdict.withheld or verdict.condition is Condition.NOISE else verdict.primary
         )
+        # Noise takes some seconds to be recognised, so the latest levels were read from it too.
+        if self._channel is not None and verdict.conditions[self._channel] in _NOT_THE_PATIENT:
+            self._restart()
+        self._channel = channel
         # Rhythmic discharges look like deep anaesthesia to any spectral index.
         if channel is None or earlier.get("ictal") == 1:
             self._network.step(self._nothing)
             self._paused_s += 1
             if self._paused_s >= LONGEST_PAUSE_S or second.gap_s > LONGEST_GAP_S:
-                self._network.forget()
-                self._taken_s = 0
+                self._restart()
         else:
             self._network.step(second.details.features[channel : channel + 1])
             self._paused_s = 0
@@ -48,6 +53,10 @@ class Level:
         if self._taken_s < FEWEST_S:
             return {"level": Reason.STARTING}
         return {"level": self._level, "expected_error": self._expected_error}
+
+    def _restart(self) -> None:
+        self._network.forget()
+        self._taken_s = 0
 
     def _follow(self, level: float, expected_error: float) -> None:
         level = min(max(level, LOWEST), HIGHEST)

@@ -11,11 +11,10 @@ _MOST_NAMED = 6
 _MESSAGES = {
     Condition.LOOSE: "Only mains or noise on {}: a lead is loose or off",
     Condition.SHORTED: "{} silent while the other channels have EEG: a lead is shorted or off",
-    Condition.FLAT: (
-        "{} flat: a lead is off, or the brain is isoelectric below the amplifier's resolution"
-    ),
+    Condition.FLAT: "{} flat: a lead is off",
     Condition.ABSENT: "No valid samples on {}: a lead is off",
 }
+_WHEN_ALL_ARE_FLAT = ", or the brain is isoelectric below the amplifier's resolution"
 
 
 class LeadsOff:
@@ -46,5 +45,6 @@ class LeadsOff:
             names = ", ".join(labels[:_MOST_NAMED])
             if len(labels) > _MOST_NAMED:
                 names += f" and {len(labels) - _MOST_NAMED} more"
-            sentences.append(_MESSAGES[cause].format(names))
+            all_flat = cause is Condition.FLAT and len(self.channels) == len(self._labels)
+            sentences.append(_MESSAGES[cause].format(names) + _WHEN_ALL_ARE_FLAT * all_flat)
         return ". ".join(sentences)

@@ -9,8 +9,8 @@ from monitor.engine.signal.preference import by_preference, frontal_channels
 
 SWITCH_AFTER_S = 3
 RETURN_AFTER_S = 10
-_NOT_FRONTAL = "No channel is labelled frontal: depth from {} is unproven"
-_FRONTAL_LOST = "The frontal channels have no signal: depth from {} is unproven"
+_NOT_FRONTAL = "No channel is labelled frontal: depth from channel {} is unproven"
+_FRONTAL_LOST = "The frontal channels have no signal: depth from channel {} is unproven"
 
 
 class PrimaryChannel:

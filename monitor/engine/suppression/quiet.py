@@ -47,7 +47,7 @@ class Background(Enum):
 
 # The share of the recent activity under which the level has collapsed.
 COLLAPSE = {
-    Background.AWAKE: 0.0,
+    Background.AWAKE: 0.2,
     Background.CONTINUOUS: 0.42,
     Background.FIRST_COLLAPSE: 0.42,
     Background.BURST_SUPPRESSION: 0.5,

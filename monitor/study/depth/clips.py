@@ -97,13 +97,27 @@ def _burst_suppression(clip: Clip, rng: Generator) -> Clip:
     return Clip(x, lowest, highest, np.where(has_burst & prominent, 0.0, np.nan))
 
 
+def on_another_amplifier(clip: Clip, rng: Generator) -> Clip:
+    """The clip with another gain, noise floor or low-pass, and nothing else changed."""
+    x = clip.samples_uv * (log_uniform(rng, 0.4, 2.3) if rng.random() < 0.5 else 1)
+    clip = replace(clip, samples_uv=x)
+    if rng.random() < 0.55:
+        clip = _with_noise(clip, x, rng.normal(0, rng.uniform(0.5, 1.4), x.size))
+    return replace(clip, samples_uv=disturbances.another_converter(clip.samples_uv, rng))
+
+
 def disturbed(clip: Clip, rng: Generator) -> Clip:
     """The clip in another setting, and now and then with a fault."""
     awake, asleep = (clip.lowest >= AWAKE_FROM).all(), (clip.highest <= ASLEEP_UP_TO).all()
     x = clip.samples_uv
+    if rng.random() < 0.25:
+        # The waveform is part of what tells muscle from noise, so this teaches the verdict nothing.
+        x, clip = disturbances.with_random_phases(x, rng), replace(clip, noise=clip.noise * np.nan)
     if asleep and rng.random() < 0.25:
         x = disturbances.without_distortion(x, rng)
     x = disturbances.another_head(x, rng)
+    if awake and rng.random() < 0.15:
+        x = disturbances.at_size(x, rng.uniform(1.8, 5))
     clip = replace(clip, samples_uv=disturbances.bodily_artefacts(x, rng, bool(awake)))
     choice = rng.random()
     if choice < 0.14:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
+from scipy import signal
 
 from kernels.jit import Floats
 from monitor.engine.results import RATE_HZ
@@ -28,12 +29,17 @@ def another_head(x: Floats, rng: Generator) -> Floats:
     elif choice < 0.35:
         gains *= 1 + rng.uniform(0.5, 4) / (1 + (hz / rng.uniform(0.5, 2)) ** 2)
     x = np.fft.irfft(np.fft.rfft(x) * gains, x.size)
-    if rng.random() < 0.15:
+    if rng.random() < 0.25:
         slow = shaped_noise(
             1 / (1 + (hz / rng.uniform(0.4, 1.5)) ** rng.uniform(1.2, 4)), x.size, rng
         )
         x += rng.uniform(0.5, 3) * np.median(abs(x)) * 1.5 * slow
     return x
+
+
+def at_size(x: Floats, rms_uv: float, rate_hz: int = RATE_HZ) -> Floats:
+    """Scaled so that a typical second has this RMS."""
+    return np.asarray(x * rms_uv / (np.median(x.reshape(-1, rate_hz).std(axis=1)) + 1e-9))
 
 
 def without_distortion(x: Floats, rng: Generator) -> Floats:
@@ -48,6 +54,14 @@ def without_distortion(x: Floats, rng: Generator) -> Floats:
     noise = np.fft.rfft(rng.normal(0, white_uv * rng.uniform(0.3, 0.9), x.size))
     noise *= (np.maximum(hz, 20) / 32) ** -rng.uniform(0, 2)
     return np.asarray(np.fft.irfft(spectrum * kept**0.5 + noise * (1 - kept) ** 0.5, x.size))
+
+
+def with_random_phases(x: Floats, rng: Generator) -> Floats:
+    """Nearly the same spectrogram, without the waveform that one amplifier's distortion gives."""
+    _, _, spectra = signal.stft(x, window="cosine", nperseg=2 * RATE_HZ)
+    spectra *= np.exp(2j * np.pi * rng.random(spectra.shape))
+    # Overlapping windows no longer add in phase, which halves the power.
+    return np.asarray(np.sqrt(2) * signal.istft(spectra, window="cosine")[1][: x.size])
 
 
 def stretch(size: int, rng: Generator, longest_s: float = np.inf) -> Floats:
@@ -72,9 +86,9 @@ def bodily_artefacts(x: Floats, rng: Generator, awake: bool) -> Floats:
         x = x + interference.coughing(size, RATE_HZ, rng) * (1 if awake else stretch(size, rng, 22))
         if rng.random() < 0.4:
             x = x.clip(-(limit_uv := rng.uniform(60, 250)), limit_uv)
-    elif rng.random() < 0.08:
-        band_hz = (0.3, rng.uniform(2, 5)) if rng.random() < 0.4 else (rng.uniform(0, 15), RATE_HZ)
-        jolt = log_uniform(rng, 20, 300) * band_noise(size, RATE_HZ, band_hz, rng)
+    elif rng.random() < 0.2:
+        band_hz = (0.3, rng.uniform(2, 5)) if rng.random() < 0.6 else (rng.uniform(0, 15), RATE_HZ)
+        jolt = log_uniform(rng, 20, 400) * band_noise(size, RATE_HZ, band_hz, rng)
         x = x + jolt * stretch(size, rng, 22)
     return x
 

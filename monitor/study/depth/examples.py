@@ -29,9 +29,11 @@ LAG_S = 5  # The reference is taken to lag the EEG by this much.
 WAKING_LAG_S = 25  # It can lag a waking by this much, so depth may be ahead of it.
 LONGEST_SILENCE_S = 30  # A reference that is further away than this says nothing.
 STILL_AWAKE_S, UNDER_S = 90, 15  # An induction is under way from before to after its event.
-UNDISTURBED_SHARE = 0.3
 LONGEST_S = 3600  # No more is read of a recording that is not an operation.
 _SHORTEST_S = 20
+# What is done to a clip, and to what share of the clips.
+TREATMENTS = (lambda clip, rng: clip, clips.on_another_amplifier, clips.disturbed)
+TREATED_SHARES = (0.2, 0.27, 0.53)
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Examples:
     role: Role
     features: NDArray[np.float16]  # Clips × seconds × features, NaN where the engine takes none.
     targets: NDArray[np.float16]  # Clips × seconds × (lowest depth, highest depth, noise).
-    undisturbed: NDArray[np.bool_]
+    treatments: NDArray[np.int64]  # Each clip's place in TREATMENTS.
 
 
 def examples_of(task: Task) -> Examples:
@@ -66,18 +68,18 @@ def examples_of(task: Task) -> Examples:
     depths = _right_depths(task, seconds)
     if task.role != "other" and (seconds < _SHORTEST_S or np.isnan(depths).all()):
         raise InputError(f"{task.path}: it has no usable EEG to learn from. Take it out.")
-    undisturbed = rng.random(task.clips) < UNDISTURBED_SHARE
-    made = []
-    for as_it_is in undisturbed:
-        clip = _cut(_any_channel(signals, task.role, rng), depths, rng)
-        made.append(clip if as_it_is else clips.disturbed(clip, rng))
+    treatments = rng.choice(len(TREATMENTS), task.clips, p=TREATED_SHARES)
+    made = [
+        TREATMENTS[treatment](_cut(_any_channel(signals, task.role, rng), depths, rng), rng)
+        for treatment in treatments
+    ]
     features, fast_uv = features_of(np.array([clip.samples_uv for clip in made]))
     targets = np.array([[clip.lowest, clip.highest, clip.noise] for clip in made]).swapaxes(1, 2)
     # Nobody has marked the real electrocautery, so it must not be taught as EEG.
     doubtful = (fast_uv > clips.HIDING_UV) & (targets[..., 1] < clips.ASLEEP_UP_TO)
     targets[doubtful & (targets[..., 2] == 0), 2] = np.nan
     return Examples(
-        person_of(task.path), task.role, features, targets.astype(np.float16), undisturbed
+        person_of(task.path), task.role, features, targets.astype(np.float16), treatments
     )
 
 

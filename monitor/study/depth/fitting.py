@@ -45,7 +45,7 @@ class Recipe:
     dropout: float = 0.1
     tilt: float = 0.05  # The spread of a fresh, smooth change to each clip's log spectrum.
     rate: float = 6e-3
-    undisturbed_weight: float = 1.0
+    treatment_weights: tuple[float, float, float] = (1, 0.3, 1.5)  # See examples.TREATMENTS.
 
 
 def _mean(values: Array, weights: Array) -> Array:
@@ -73,7 +73,7 @@ def _depth_loss(outputs: Array, targets: Array) -> Array:
 VERDICT = Recipe(
     (32, 12, 24),
     members=1,
-    steps=2500,
+    steps=9000,
     shares={"operation": 0.35, "awake": 0.45, "induction": 0.01, "other": 0.2},
     loss=_verdict_loss,
     offsets=(-2.0,),
@@ -81,15 +81,16 @@ VERDICT = Recipe(
 )
 DEPTH = Recipe(
     (48, 16, 48),
-    members=1,
-    steps=2500,
+    members=3,
+    steps=4000,
     shares={"operation": 0.75, "awake": 0.25, "induction": 0.005, "other": 0.0},
     loss=_depth_loss,
     offsets=(55.0, 6.0),
     scales=(20.0, 10.0),
-    decay=0.3,
-    tilt=0.03,
-    undisturbed_weight=3.0,
+    decay=0.15,
+    dropout=0.05,
+    tilt=0.02,
+    treatment_weights=(4, 3, 1.3),
 )
 RECIPES = {"verdict.json": VERDICT, "depth.json": DEPTH}
 
@@ -136,7 +137,7 @@ class _Batches:
         chances = []
         for e in examples:
             alike = [other for other in examples if other.role == e.role]
-            weights = np.where(e.undisturbed, recipe.undisturbed_weight, 1)
+            weights = np.array(recipe.treatment_weights)[e.treatments]
             chances.append(weights * recipe.shares[e.role] / sum(len(o.features) for o in alike))
         self._chances = np.concatenate(chances).cumsum()
         sample = self._features[self._draw(400)]

@@ -15,6 +15,7 @@ from kernels.jit import Floats
 from monitor.settings.schema import Settings
 from monitor.study.depth import interference
 from monitor.study.depth.agreement import ANAESTHETISED
+from monitor.study.depth.disturbances import at_size
 from monitor.study.depth.interference import band_noise, log_uniform
 from monitor.study.depth.traces import trace_of_array
 from monitor.study.intervals import runs
@@ -71,10 +72,6 @@ def _bursts(x: Floats, rng: Generator) -> Floats:
     return 1.5 * x * np.where(_FAULTY, on, 1) + _noise(rng.uniform(1, 4), rng)
 
 
-def _scaled(x: Floats, rms_uv: float) -> Floats:
-    return x * rms_uv / np.median(x.reshape(-1, RATE_HZ).std(axis=1))
-
-
 def _open_inputs(x: Floats, rng: Generator) -> list[Floats]:
     common = _noise(rng.uniform(1, 3), rng, 120) - 350 * np.arange(SIZE) / RATE_HZ
     return [common + rng.normal(0, 0.1, SIZE) for _ in range(4)]
@@ -85,7 +82,7 @@ HAZARDS = {
     "anaesthetised, with a line at 5-47 Hz": Hazard("asleep", _line(5, 47, (3, 15)), ASLEEP),
     "anaesthetised, with lasting cautery": Hazard("asleep", _cautery, ASLEEP),
     "anaesthetised, at 4-8 µV with noise": Hazard(
-        "asleep", lambda x, rng: _scaled(x, rng.uniform(4, 8)) + _noise(1, rng), ASLEEP
+        "asleep", lambda x, rng: at_size(x, rng.uniform(4, 8), RATE_HZ) + _noise(1, rng), ASLEEP
     ),
     "burst suppression with 1-4 µV of noise": Hazard("asleep", _bursts, SUPPRESSED),
     "isoelectric with 0.7-4 µV of noise": Hazard(
@@ -117,7 +114,7 @@ HAZARDS = {
     "awake, with a line at 12-17 Hz": Hazard("awake", _line(12, 17, (8, 12)), AWAKE),
     "awake, with a line at 5-47 Hz": Hazard("awake", _line(5, 47, (3, 20)), AWAKE),
     "awake, at 2-4 µV": Hazard(
-        "awake", lambda x, rng: _scaled(x, rng.uniform(2, 4)) + _noise(0.5, rng), AWAKE
+        "awake", lambda x, rng: at_size(x, rng.uniform(2, 4), RATE_HZ) + _noise(0.5, rng), AWAKE
     ),
     "awake, coughing": Hazard(
         "awake", lambda x, rng: x + _FAULTY * interference.coughing(SIZE, RATE_HZ, rng), AWAKE

@@ -19,8 +19,8 @@ from monitor.study.people import person_of
 from monitor.support.outfile import replacing
 
 # The clips that are taken from each folder, and the most from one recording.
-CLIPS: dict[Role, int] = {"operation": 12_000, "awake": 1400, "induction": 200, "other": 500}
-MOST_CLIPS: dict[Role, int] = {"operation": 750, "awake": 80, "induction": 60, "other": 20}
+CLIPS: dict[Role, int] = {"operation": 16_000, "awake": 1800, "induction": 200, "other": 500}
+MOST_CLIPS: dict[Role, int] = {"operation": 1000, "awake": 200, "induction": 60, "other": 20}
 
 
 @dataclass(frozen=True)

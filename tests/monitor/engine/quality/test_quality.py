@@ -4,7 +4,10 @@ import pytest
 from devices.simulator import Simulator
 from monitor.pipeline.pipeline import play
 from monitor.settings.schema import Settings
+from monitor.study.depth.traces import trace_of_array
+from monitor.study.intervals import runs
 from tests.monitor.engine.bedside import (
+    RATE_HZ,
     Watched,
     asleep,
     awake,
@@ -109,9 +112,12 @@ def test_lasting_cautery_withholds_depth_and_raises_poor_signal_once():
 @pytest.mark.parametrize(("lost_s", "period_s"), [(0.4, 1), (1.2, 3), (2.5, 4), (12, 14)])
 @pytest.mark.parametrize("value", [np.nan, 0.0])
 def test_depth_is_never_empty_for_long_without_an_alarm(lost_s, period_s, value):
-    watched = Watched(np.where(times(120) % period_s < lost_s, value, awake(120)))
-    assert any(r.faults or r.values["depth"] > 70 for r in watched.readings[-40:])
-    assert all(r.reasons["depth"] for r in watched.readings if np.isnan(r.values["depth"]))
+    x = np.where(times(120) % period_s < lost_s, value, awake(120))
+    trace = trace_of_array(x[None], RATE_HZ, Settings())
+    assert (trace.technical() | (trace.depth > 70))[-40:].any()
+    silent = runs(np.isnan(trace.depth) & ~trace.technical())
+    assert all(stop - start <= (25 if start else 50) for start, stop in silent)
+    assert all(r.reasons["depth"] for r in Watched(x).readings if np.isnan(r.values["depth"]))
 
 
 @pytest.mark.parametrize("disguise", [0, 30 * np.sin(2 * np.pi * 50 * times(120)), times(120)])
@@ -157,6 +163,7 @@ def test_the_other_channels_carry_on_and_the_dead_one_is_named(dead):
     message = watched.readings[-1].faults["lead_off"]
     assert "Fp1" in message
     assert "Fp2" not in message
+    assert "isoelectric" not in message
 
 
 def test_a_gap_is_not_lead_off_or_poor_signal():
@@ -181,8 +188,8 @@ def test_a_wrong_unit_gives_no_depth_suppression_or_lead_off(gain):
 
 def test_band_powers_and_the_edge_are_those_of_known_rhythms():
     rhythms = {"delta": (2.5, 40), "theta": (6, 10), "alpha": (10, 20), "beta": (20, 4)}
-    x = sum(uv * np.sin(2 * np.pi * hz * times(20)) for hz, uv in rhythms.values())
-    watched = Watched(x + 3 * np.sin(2 * np.pi * 40 * times(20)))
+    x = sum(uv * np.sin(2 * np.pi * hz * times(30)) for hz, uv in rhythms.values())
+    watched = Watched(x + 3 * np.sin(2 * np.pi * 40 * times(30)))
     for band, (_, uv) in rhythms.items():
         assert watched[f"{band}_power"][-1] == pytest.approx(10 * np.log10(uv**2 / 2), abs=0.2)
     assert watched["muscle_power"][-1] == pytest.approx(10 * np.log10(4.5), abs=0.2)

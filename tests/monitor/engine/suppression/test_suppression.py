@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from monitor.study.depth.disturbances import at_size
 from monitor.study.depth.recordings import read_signals
 from tests.monitor.engine.bedside import (
     RATE_HZ,
@@ -16,8 +17,8 @@ from tests.monitor.engine.bedside import (
 
 
 def low_voltage(seconds):
-    """Continuous and fast, at 2.5 µV."""
-    return noise(seconds, 2.5, seed=5)
+    """Someone awake, at 2.5 µV."""
+    return at_size(awake(seconds), 2.5)
 
 
 def suppressed_in(x, stretches):
@@ -28,7 +29,7 @@ def suppressed_in(x, stretches):
 
 
 @pytest.mark.parametrize("before", [np.empty(0), "awake", "asleep"])
-@pytest.mark.parametrize(("noise_uv", "ecg_uv"), [(0.3, 0), (1.3, 0), (1, 20)])
+@pytest.mark.parametrize(("noise_uv", "ecg_uv"), [(0.6, 0), (1.3, 0), (1, 20)])
 def test_low_voltage_with_noise_or_ecg_is_suppression_for_any_length(before, noise_uv, ecg_uv):
     if isinstance(before, str):
         before = {"awake": awake, "asleep": asleep}[before](40)
