@@ -26,8 +26,10 @@ from kernels.detection.description import DEAD_UV
 from kernels.dsp.lines import RATE_HZ
 from kernels.jit import Floats, kernel
 
-# The network's log odds of noise. Between the first two, the last decision stands.
-NOISE_FROM, EEG_UNDER = 1.5, -1.0
+# The network's log odds of noise. Between the first and the last, the last decision stands,
+# except that lasting doubt ends the belief that the signal is a brain's.
+EEG_UNDER, DOUBT_FROM, NOISE_FROM = -1.0, -0.3, 1.5
+LONGEST_DOUBT_S = 4
 SURELY_NOISE = 3.0
 FEWEST_S = 6  # The network has no opinion before it has taken this many seconds.
 QUIET_UV = 2.4  # Steady noise that is smaller than this above 4.5 Hz may be a suppressed brain.
@@ -36,7 +38,7 @@ MAINS_UV = 50.0
 AERIAL_RATIO = 500.0  # With this many times more mains than EEG, the electrode is an aerial.
 SUSPECT_MAINS_UV = 100.0
 SUSPECT_MAINS_RATIO = 10.0  # This is to the channel's earlier mains, or to another channel's.
-SUSPECT_MAINS_LOG_ODDS = 2.5
+SUSPECT_MAINS_LOG_ODDS = 3.0
 MAINS_MEMORY_S = 120.0
 
 DRIFT_UV = 0.8  # A dead trace with more than this in the slow band is still on a patient.
@@ -61,9 +63,11 @@ CHANNEL_STATE = np.dtype(
         ("mains_uv", np.float64),
         ("earlier_mains_uv", np.float64),
         ("dead_s", np.int64),
-        ("recurring_s", np.int64),  # The time left in which a dead stretch counts as recurring.
+        ("alive_s", np.int64),
+        ("dead_stretches", np.int64),  # The brief ones that have followed each other closely.
         ("small_alone_s", np.int64),
         ("loud_s", np.int64),
+        ("doubt_s", np.int64),
     ],
     align=True,
 )
@@ -72,14 +76,14 @@ CHANNEL_STATE = np.dtype(
 @kernel
 def _is_unplugged(state: Any, size: Any) -> bool:
     if size["upper_uv"] >= DEAD_UV:
-        was_brief = 0 < state["dead_s"] < RECURRING_S
-        state["recurring_s"] = RECURRING_S if was_brief else max(state["recurring_s"] - 1, 0)
-        state["dead_s"] = 0
+        state["dead_stretches"] += 1 < state["dead_s"] < RECURRING_S
+        state["alive_s"], state["dead_s"] = state["alive_s"] + 1, 0
+    else:
+        state["alive_s"], state["dead_s"] = 0, state["dead_s"] + 1
+    if max(state["alive_s"], state["dead_s"]) >= RECURRING_S:
+        state["dead_stretches"] = 0
+    if state["alive_s"] or state["dead_stretches"] > 1:  # One may be an impedance check.
         return False
-    state["dead_s"] += 1
-    if state["recurring_s"] and state["dead_s"] < RECURRING_S:
-        return False
-    state["recurring_s"] = 0
     return size["whole_uv"] < DRIFT_UV or state["dead_s"] <= DRIFT_SETTLING_S
 
 
@@ -118,6 +122,15 @@ def _mains_is_suspect(state: Any, least_mains_uv: float) -> bool:
             1 / MAINS_MEMORY_S
         ) - 1
     return bool(state["mains_uv"] > max(SUSPECT_MAINS_UV, SUSPECT_MAINS_RATIO * usual_uv))
+
+
+@kernel
+def _weigh(state: Any, log_odds: float) -> None:
+    if EEG_UNDER <= log_odds <= NOISE_FROM:
+        state["doubt_s"] += log_odds > DOUBT_FROM
+        state["brain_like"] &= state["doubt_s"] <= LONGEST_DOUBT_S
+    else:
+        state["steady"], state["brain_like"], state["doubt_s"] = log_odds > 0, log_odds < 0, 0
 
 
 @kernel
@@ -195,8 +208,7 @@ def judge_channels(
         suspect = _mains_is_suspect(state, least_mains_uv)
         if state["taken_s"] >= FEWEST_S:
             log_odds += SUSPECT_MAINS_LOG_ODDS if suspect else 0.0
-            if not EEG_UNDER <= log_odds <= NOISE_FROM:
-                state["steady"], state["brain_like"] = log_odds > 0, log_odds < 0
+            _weigh(state, log_odds)
         state["loud_s"] = state["loud_s"] + 1 if size["upper_uv"] > QUIET_UV else 0
         loud = state["steady"] and state["loud_s"] > 1  # The first second may be a burst's.
         alone = has_brain and (log_odds > SURELY_NOISE or state["off_s"] > 0)

@@ -9,6 +9,7 @@ from monitor.engine.reasons import Reason
 from monitor.engine.signal.verdict import Condition
 
 FEWEST_S = 9
+AFTER_NOISE_S = 14  # The estimate of the noise floor needs some seconds to come down.
 LOWEST, HIGHEST = 15.0, 98.0
 # Small changes are smoothed over SLOWEST_S. A rise of WAKING_RISE must show at once, and is
 # smoothed over FASTEST_S; smaller rises lie between.
@@ -29,6 +30,7 @@ class Level:
         self._channel: int | None = None
         self._taken_s = self._paused_s = 0
         self._level = self._expected_error = 0.0
+        self._why_not_yet = Reason.STARTING
 
     def step(self, second: Second, earlier: Results) -> Results:
         verdict = second.verdict
@@ -37,26 +39,26 @@ class Level:
         )
         # Noise takes some seconds to be recognised, so the latest levels were read from it too.
         if self._channel is not None and verdict.conditions[self._channel] in _NOT_THE_PATIENT:
-            self._restart()
+            self._restart(Reason.NOISE, AFTER_NOISE_S)
         self._channel = channel
         # Rhythmic discharges look like deep anaesthesia to any spectral index.
         if channel is None or earlier.get("ictal") == 1:
             self._network.step(self._nothing)
             self._paused_s += 1
             if self._paused_s >= LONGEST_PAUSE_S or second.gap_s > LONGEST_GAP_S:
-                self._restart()
+                self._restart(Reason.STARTING, FEWEST_S)
         else:
             self._network.step(second.details.features[channel : channel + 1])
             self._paused_s = 0
             self._taken_s += 1
             self._follow(*self._network.outputs[0].tolist())
         if self._taken_s < FEWEST_S:
-            return {"level": Reason.STARTING}
+            return {"level": self._why_not_yet}
         return {"level": self._level, "expected_error": self._expected_error}
 
-    def _restart(self) -> None:
+    def _restart(self, reason: Reason, wait_s: int) -> None:
         self._network.forget()
-        self._taken_s = 0
+        self._taken_s, self._why_not_yet = FEWEST_S - wait_s, reason
 
     def _follow(self, level: float, expected_error: float) -> None:
         level = min(max(level, LOWEST), HIGHEST)

@@ -67,7 +67,7 @@ class Condition(IntEnum):
 _TEXT = {
     Condition.CLEAN: "clean",
     Condition.MAINS: "mains",
-    Condition.LINE: "narrow interference",
+    Condition.LINE: "steady interference",
     Condition.ECG: "ECG",
     Condition.MUSCLE: "muscle",
 }

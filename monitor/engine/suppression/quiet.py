@@ -84,9 +84,7 @@ class LowAmplitudeDetector:
         self._active_fast_uv: deque[float] = deque(maxlen=30)
         self._collapse_uv: list[float] = []  # The first levels since the last burst.
         self._pattern_s = 0
-        quiet_flags(
-            self._wide.levels_uv, 0.0
-        )  # This compiles it now, not at the first suppression.
+        quiet_flags(self._wide.levels_uv, 0.0)  # Compile now, not at the first suppression.
 
     def measure(self, x: Floats, floor_density: float) -> None:
         """Set `level_uv` and `ceiling_uv` from the last 2 s and the noise floor in µV²/Hz."""
@@ -102,7 +100,8 @@ class LowAmplitudeDetector:
         self._pattern_s = max(self._pattern_s - 1, 0)
         self.was_low_voltage = False
         if awake:
-            self.was_low_voltage = self.background is not Background.AWAKE
+            small = _quantile(self._latest_uv, 0.5) < 2 * self.ceiling_uv
+            self.was_low_voltage = small and self.background is not Background.AWAKE
             self.background, self._pattern_s = Background.AWAKE, 0
             self._collapse_uv.clear()
         elif self._pattern_s:
@@ -120,10 +119,14 @@ class LowAmplitudeDetector:
         elif len(self._collapse_uv) < LOW_VOLTAGE_AFTER_S:
             self._collapse_uv.append(self.level_uv)
             if self._is_low_voltage() and not has_ecg:
-                self._active_uv.clear()
-                self._collapse_uv.clear()
+                self.forget_activity()
                 self.was_low_voltage, flags = True, 0
         return flags
+
+    def forget_activity(self) -> None:
+        """What came before is no measure of how far the EEG has collapsed."""
+        self._active_uv.clear()
+        self._collapse_uv.clear()
 
     def _only_amplifier(self, has_ecg: bool) -> int:
         # The ECG shows through nothing but a very quiet trace.
@@ -137,7 +140,8 @@ class LowAmplitudeDetector:
         if fast_uv > max(MUSCLE_RISE * _quantile(self._active_fast_uv, 0.5), AMPLIFIER_UV):
             return 0
         limit_uv = COLLAPSE[self.background] * self._activity_uv()
-        low = quiet_flags(self._wide.levels_uv, self.ceiling_uv)
+        ceiling_uv = LOW_VOLTAGE_UV if self.background is Background.AWAKE else self.ceiling_uv
+        low = quiet_flags(self._wide.levels_uv, ceiling_uv)
         return low & quiet_flags(self._upper.levels_uv, limit_uv)
 
     def _activity_uv(self) -> float:

@@ -1,5 +1,7 @@
 """Burst suppression: the flags of each second, the ratio, and bursts per minute."""
 
+import math
+
 from kernels.detection.suppression import BLOCKS, REACH
 from monitor.engine.measure import Results, Second, Setup
 from monitor.engine.reasons import Reason
@@ -38,6 +40,7 @@ class Suppression:
         self._channel: int | None = None
         self._recovering_s = 0  # The time left in which quiet is put down to the amplifier.
         self._blanking_budget_s = BLANKING_BUDGET_S
+        self._line_s = 0
 
     def step(self, second: Second, earlier: Results) -> Results:
         stretches = self._stretches
@@ -65,6 +68,8 @@ class Suppression:
         if self._channel is not None and verdict.conditions[self._channel] is Condition.SHORTED:
             stretches.take_back(stretches.run)
         self._channel = channel
+        has_line = channel is not None and 0 < second.details.sizes[channel]["line_uv"] < math.inf
+        self._line_s = self._line_s + 1 if has_line else 0
         if channel is None or not verdict.condition.usable:
             if verdict.condition not in _NOT_THE_AMPLIFIER:
                 self._blame_amplifier()
@@ -78,6 +83,8 @@ class Suppression:
             self._blanking_budget_s -= 1
             return Reason.FLAT
         self._recovering_s = 0
+        if 0 < self._line_s <= 2 and sizes["line_uv"] > detector.ceiling_uv:
+            detector.forget_activity()  # Until it was found, the line passed for the brain's.
         flags = detector.flags(sizes["fast_uv"], awake, verdict.condition is Condition.ECG)
         if detector.was_low_voltage:
             stretches.take_back(2 * LOW_VOLTAGE_AFTER_S * BLOCKS)

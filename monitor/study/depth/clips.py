@@ -16,8 +16,8 @@ ANAESTHETISED = (25.0, 60.0)
 SUPPRESSED = (5.0, 35.0)
 AWAKE_FROM, ASLEEP_UP_TO = 85.0, 70.0
 
-# The EEG is lost in noise when it has this share of the noise's power, and plain from the other.
-LOST_UNDER, PLAIN_FROM = 0.3, 1.2
+# The EEG is lost in noise when it has this share of the noise's power, and plain from the others.
+LOST_UNDER, PLAIN_FROM, PLAIN_AWAKE_FROM = 0.3, 1.2, 0.7
 # Steady noise of this RMS at 30-47 Hz hides the signs of waking, and under the other it does not.
 HIDING_UV, HARMLESS_UV = 7.0, 3.5
 ISOELECTRIC_UV = 1.4  # At 4.5-30 Hz. Steady noise this small is what a silent brain gives.
@@ -50,8 +50,12 @@ def _with_noise(clip: Clip, eeg: Floats, noise: Floats) -> Clip:
         _trailing_mean(_band_power(noise, *band_hz), _LEARNING_S) for band_hz in ((5, 30), (30, 47))
     )
     brief, lasting = _trailing_mean(eeg_power, _LEARNING_S), _trailing_mean(eeg_power, 15)
+    # In someone awake, steady fast noise may as well be muscle, and hides nothing.
+    awake = clip.lowest >= AWAKE_FROM
+    fast_power = np.where(awake, 0.0, fast_power)
     lost = (brief < LOST_UNDER * noise_power) | (fast_power > HIDING_UV**2)
-    plain = (np.minimum(brief, lasting) > PLAIN_FROM * noise_power) & (fast_power < HARMLESS_UV**2)
+    plain = np.minimum(brief, lasting) > np.where(awake, PLAIN_AWAKE_FROM, PLAIN_FROM) * noise_power
+    plain &= fast_power < HARMLESS_UV**2
     target = np.select([lost, plain], [1.0, clip.noise], np.nan)
     silent = (brief < 0.01) & (noise_power < ISOELECTRIC_UV**2)
     lowest, highest = np.where(silent, np.array(SUPPRESSED)[:, None], [clip.lowest, clip.highest])
@@ -76,7 +80,7 @@ def _electrode_off(clip: Clip, rng: Generator) -> Clip:
 def _lasting_cautery(clip: Clip, rng: Generator) -> Clip:
     size = clip.samples_uv.size
     noise = band_noise(size, RATE_HZ, (rng.uniform(0.5, 20), RATE_HZ), rng, rng.uniform(-0.5, 0.7))
-    noise *= log_uniform(rng, 3, 50) * disturbances.stretch(size, rng)
+    noise *= log_uniform(rng, 4, 55) * disturbances.stretch(size, rng)
     return _with_noise(clip, clip.samples_uv, noise)
 
 
@@ -116,17 +120,17 @@ def disturbed(clip: Clip, rng: Generator) -> Clip:
     if asleep and rng.random() < 0.25:
         x = disturbances.without_distortion(x, rng)
     x = disturbances.another_head(x, rng)
-    if awake and rng.random() < 0.15:
-        x = disturbances.at_size(x, rng.uniform(1.8, 5))
+    if awake and rng.random() < 0.25:
+        x = disturbances.at_low_voltage(x, rng)
     clip = replace(clip, samples_uv=disturbances.bodily_artefacts(x, rng, bool(awake)))
     choice = rng.random()
-    if choice < 0.14:
+    if choice < 0.17:
         clip = _electrode_off(clip, rng)
-    elif choice < 0.19:
+    elif choice < 0.25:
         clip = _lasting_cautery(clip, rng)
-    elif choice < 0.28 and asleep:
+    elif choice < 0.34 and asleep:
         clip = _burst_suppression(clip, rng)
-    elif choice < 0.7:
+    elif choice < 0.74:
         clip = _with_noise(clip, clip.samples_uv, disturbances.amplifier_noise(x.size, rng))
     x = clip.samples_uv
     if rng.random() < 0.15:

@@ -37,9 +37,15 @@ def another_head(x: Floats, rng: Generator) -> Floats:
     return x
 
 
-def at_size(x: Floats, rms_uv: float, rate_hz: int = RATE_HZ) -> Floats:
-    """Scaled so that a typical second has this RMS."""
-    return np.asarray(x * rms_uv / (np.median(x.reshape(-1, rate_hz).std(axis=1)) + 1e-9))
+def at_size(x: Floats, rms_uv: float, rate_hz: int = RATE_HZ, from_hz: int = 1) -> Floats:
+    """Scaled so that a typical second has this RMS between `from_hz` and 30 Hz."""
+    _, densities = signal.periodogram(x.reshape(-1, rate_hz), rate_hz, "hann")
+    return np.asarray(x * rms_uv / np.sqrt(np.median(densities[:, from_hz:30].sum(axis=1)) + 1e-9))
+
+
+def at_low_voltage(x: Floats, rng: Generator, rate_hz: int = RATE_HZ) -> Floats:
+    """As small as the EEG of some people is while they are awake."""
+    return at_size(x, log_uniform(rng, 1.3, 3), rate_hz, from_hz=5)
 
 
 def without_distortion(x: Floats, rng: Generator) -> Floats:
@@ -110,10 +116,19 @@ def amplifier_noise(size: int, rng: Generator) -> Floats:
 
 
 def another_converter(x: Floats, rng: Generator) -> Floats:
-    """At times a low-pass within the band, and at times coarse steps."""
-    if rng.random() < 0.3:
-        corner_hz = rng.choice([30, 30, 30, 35, 40, 43]) * rng.uniform(0.97, 1.03)
-        power = 1 / (1 + (_frequencies(x) / corner_hz) ** (2 * rng.choice([2, 4, 4, 6, 8])))
+    """At times a low-pass within the band, and at times coarse steps.
+
+    Most recordings of people awake have a steep low-pass, which must not come to mean "awake".
+    """
+    if rng.random() < 0.5:
+        if rng.random() < 0.5:
+            corner_hz, order = (
+                rng.choice([30, 30, 35]) * rng.uniform(0.97, 1.03),
+                rng.choice([2, 4, 4, 8]),
+            )
+        else:
+            corner_hz, order = rng.uniform(37, 46), log_uniform(rng, 4, 60)
+        power = 1 / (1 + (_frequencies(x) / corner_hz) ** (2 * order))
         x = np.fft.irfft(np.fft.rfft(x) * power ** rng.choice([0.5, 0.5, 1]), x.size)
     if rng.random() < 0.15:
         step_uv = rng.uniform(0.1, 1)

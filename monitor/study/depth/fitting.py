@@ -23,8 +23,9 @@ Layers = list[Array]  # Each is (inputs + 1) × units, with the biases last.
 BATCH = 48
 STRIDE_S = 4  # Neighbouring seconds teach nearly the same, so only some are scored.
 FIRST_SCORED_S = 6
-SPLICED_SHARE = 0.2  # These clips change abruptly to another, as when a patient wakes.
+SPLICED_SHARE = 0.2  # These clips change abruptly to another: a third of them, to someone awake.
 FOLLOWING_S = 6  # Nothing is scored this soon after a splice.
+NOISE_WEIGHT = 2.0  # A number read from noise does more harm than a number withheld.
 OUTLIER = 3.0  # An error in depth beyond this pulls no harder.
 GROSS_ERROR = 16.0  # This adds a squared term, as the wrong side of a limit is what matters most.
 _LEVEL, _FLOOR = FEATURES.index("level"), FEATURES.index("noise floor")
@@ -55,7 +56,7 @@ def _mean(values: Array, weights: Array) -> Array:
 def _verdict_loss(outputs: Array, targets: Array) -> Array:
     noise = targets[..., 2]
     losses = optax.sigmoid_binary_cross_entropy(outputs[..., 0], jnp.nan_to_num(noise))
-    return _mean(losses, jnp.isfinite(noise))
+    return _mean(losses, jnp.isfinite(noise) * jnp.where(noise == 1, NOISE_WEIGHT, 1))
 
 
 def _depth_loss(outputs: Array, targets: Array) -> Array:
@@ -71,9 +72,9 @@ def _depth_loss(outputs: Array, targets: Array) -> Array:
 
 
 VERDICT = Recipe(
-    (32, 12, 24),
+    (48, 20, 32),
     members=1,
-    steps=9000,
+    steps=7000,
     shares={"operation": 0.35, "awake": 0.45, "induction": 0.01, "other": 0.2},
     loss=_verdict_loss,
     offsets=(-2.0,),
@@ -83,7 +84,7 @@ DEPTH = Recipe(
     (48, 16, 48),
     members=3,
     steps=4000,
-    shares={"operation": 0.75, "awake": 0.25, "induction": 0.005, "other": 0.0},
+    shares={"operation": 0.72, "awake": 0.28, "induction": 0.005, "other": 0.0},
     loss=_depth_loss,
     offsets=(55.0, 6.0),
     scales=(20.0, 10.0),
@@ -129,10 +130,8 @@ class _Batches:
         self._recipe = recipe
         self._features = np.concatenate([e.features for e in examples], dtype=np.float32)
         self._targets = np.concatenate([e.targets for e in examples], dtype=np.float32)
-        if not (
-            (self._targets[..., 0] > AWAKE_FROM).any()
-            and (self._targets[..., 1] < ASLEEP_UP_TO).any()
-        ):
+        self._awake = np.flatnonzero((self._targets[..., 0] > AWAKE_FROM).any(axis=1))
+        if not (self._awake.size and (self._targets[..., 1] < ASLEEP_UP_TO).any()):
             raise InputError("Training needs both anaesthesia and waking EEG. Add recordings.")
         chances = []
         for e in examples:
@@ -153,7 +152,9 @@ class _Batches:
         """Standardised features and targets, each as clips × seconds × values."""
         rng, rows = self._rng, self._draw(BATCH)
         features, targets = self._features[rows], self._targets[rows]
-        for clip, other in enumerate(self._draw(round(SPLICED_SHARE * BATCH))):
+        others = self._draw(round(SPLICED_SHARE * BATCH))
+        others[::3] = rng.choice(self._awake, others[::3].size)
+        for clip, other in enumerate(others):
             self._splice(features[clip], targets[clip], other)
         for clip, start_s in enumerate(rng.integers(0, 2 * STRIDE_S, BATCH)):
             features[clip, :start_s] = targets[clip, : start_s + FIRST_SCORED_S] = np.nan

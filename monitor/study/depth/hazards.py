@@ -15,7 +15,7 @@ from kernels.jit import Floats
 from monitor.settings.schema import Settings
 from monitor.study.depth import interference
 from monitor.study.depth.agreement import ANAESTHETISED
-from monitor.study.depth.disturbances import at_size
+from monitor.study.depth.disturbances import at_low_voltage, at_size
 from monitor.study.depth.interference import band_noise, log_uniform
 from monitor.study.depth.traces import trace_of_array
 from monitor.study.intervals import runs
@@ -113,8 +113,8 @@ HAZARDS = {
     "awake": Hazard("awake", lambda x, rng: x, AWAKE),
     "awake, with a line at 12-17 Hz": Hazard("awake", _line(12, 17, (8, 12)), AWAKE),
     "awake, with a line at 5-47 Hz": Hazard("awake", _line(5, 47, (3, 20)), AWAKE),
-    "awake, at 2-4 µV": Hazard(
-        "awake", lambda x, rng: at_size(x, rng.uniform(2, 4), RATE_HZ) + _noise(0.5, rng), AWAKE
+    "awake, at 1.3-3 µV above 5 Hz": Hazard(
+        "awake", lambda x, rng: at_low_voltage(x, rng, RATE_HZ) + _noise(0.5, rng), AWAKE
     ),
     "awake, coughing": Hazard(
         "awake", lambda x, rng: x + _FAULTY * interference.coughing(SIZE, RATE_HZ, rng), AWAKE

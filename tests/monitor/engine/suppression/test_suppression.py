@@ -17,8 +17,8 @@ from tests.monitor.engine.bedside import (
 
 
 def low_voltage(seconds):
-    """Someone awake, at 2.5 µV."""
-    return at_size(awake(seconds), 2.5)
+    """Someone awake, with 1.7 µV above 5 Hz."""
+    return at_size(awake(seconds), 1.7, from_hz=5)
 
 
 def suppressed_in(x, stretches):
