@@ -33,7 +33,7 @@ BLINK_PEAK_UV = 45.0
 BLINK_RATIO = 4.5  # This is of the peak to the usual size.
 BLINK_WIDTHS = (0.07, 0.3)  # In seconds, at half of the peak.
 MEMORY_S = 30
-RECENT_S = 15  # A level that lasts for half of this time becomes the usual one.
+MUSCLE_TONE_S = 15  # A level that lasts for half of this time becomes the usual one.
 
 
 def mains_waves(rate_hz: float) -> Floats:
@@ -103,7 +103,7 @@ def artefact_of(size: Any, memory: Floats, scratch: Floats) -> int:
         if fast_uv > STRONG_EMG_BURST_UV:
             quiet_uv = quantile(quietest, 0.1, scratch)
         else:
-            quiet_uv = quantile(quietest[MEMORY_S - RECENT_S :], 0.4, scratch)
+            quiet_uv = quantile(quietest[MEMORY_S - MUSCLE_TONE_S :], 0.4, scratch)
         if fast_uv > EMG_BURST_RATIO * quiet_uv:
             return EMG_BURST
     if size["peak_width"] >= BLINK_WIDTHS[1]:

@@ -29,9 +29,9 @@ from kernels.jit import Floats, kernel
 # The network's log odds of noise. Between the first and the last, the last decision stands,
 # except that lasting doubt ends the belief that the signal is a brain's.
 EEG_UNDER, DOUBT_FROM, NOISE_FROM = -1.0, -0.3, 1.5
-LONGEST_DOUBT_S = 4
+LONGEST_UNSURE_S = 4
 SURELY_NOISE = 3.0
-FEWEST_S = 6  # The network has no opinion before it has taken this many seconds.
+FIRST_OPINION_S = 6  # The network has no opinion before it has taken this many seconds.
 QUIET_UV = 2.4  # Steady noise that is smaller than this above 4.5 Hz may be a suppressed brain.
 
 MAINS_UV = 50.0
@@ -128,7 +128,7 @@ def _mains_is_suspect(state: Any, least_mains_uv: float) -> bool:
 def _weigh(state: Any, log_odds: float) -> None:
     if EEG_UNDER <= log_odds <= NOISE_FROM:
         state["doubt_s"] += log_odds > DOUBT_FROM
-        state["brain_like"] &= state["doubt_s"] <= LONGEST_DOUBT_S
+        state["brain_like"] &= state["doubt_s"] <= LONGEST_UNSURE_S
     else:
         state["steady"], state["brain_like"], state["doubt_s"] = log_odds > 0, log_odds < 0, 0
 
@@ -206,7 +206,7 @@ def judge_channels(
         if state["condition"] >= LOOSE:
             continue
         suspect = _mains_is_suspect(state, least_mains_uv)
-        if state["taken_s"] >= FEWEST_S:
+        if state["taken_s"] >= FIRST_OPINION_S:
             log_odds += SUSPECT_MAINS_LOG_ODDS if suspect else 0.0
             _weigh(state, log_odds)
         state["loud_s"] = state["loud_s"] + 1 if size["upper_uv"] > QUIET_UV else 0

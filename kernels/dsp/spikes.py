@@ -7,10 +7,10 @@ from kernels.jit import Floats, kernel
 # In samples at 128 Hz.
 HALF_WIDTH = 6
 FLANK = 6
-SMALLEST_UV = 4.0
-LARGEST_UV = 200.0
+SMALLEST_SPIKE_UV = 4.0
+LARGEST_SPIKE_UV = 200.0
 WAIST = 3  # this far from its peak, a heartbeat is down to half
-PROMINENCE = 2.5  # times the range of the rougher flank
+SPIKE_PROMINENCE = 2.5  # times the range of the rougher flank
 BEAT_PROMINENCE = 3.3
 
 
@@ -35,9 +35,9 @@ def remove_spikes(x: Floats, out: Floats) -> int:
             base = (x[start] + x[stop]) / 2
             height = abs(x[i] - base)
             flank = math.inf
-            if SMALLEST_UV < height < LARGEST_UV:
+            if SMALLEST_SPIKE_UV < height < LARGEST_SPIKE_UV:
                 flank = max(_span(x[i - reach : start + 1]), _span(x[stop : i + reach + 1]))
-            if height > PROMINENCE * flank:
+            if height > SPIKE_PROMINENCE * flank:
                 for j in range(start, stop):
                     out[j] = x[start] + (x[stop] - x[start]) * (j - start) / (stop - start)
                 narrow = ((x[i - WAIST] + x[i + WAIST]) / 2 - base) / (x[i] - base) < 0.5

@@ -156,12 +156,12 @@ def _settings(config: Path | None, given: dict[str, Any]) -> "Settings":
 def _validate(
     kind: "Kind", folder: Path, out: Path | None, settings: "Settings", workers: "Workers"
 ) -> "Validation":
-    from monitor.study.depth.agreement import Task
+    from monitor.study.depth.agreement import ScoringTask
     from monitor.study.depth.recordings import recordings_in
     from monitor.study.depth.validation import validate
     from monitor.study.findings import prepare_folder
 
-    tasks = [Task(path, settings) for path in recordings_in(folder)]
+    tasks = [ScoringTask(path, settings) for path in recordings_in(folder)]
     if out:
         prepare_folder(out)
     return validate(kind, folder, tasks, workers)

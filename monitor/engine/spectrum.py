@@ -14,7 +14,7 @@ from monitor.engine.results import RATE_HZ
 from monitor.engine.signal.window import STALE_S
 
 WINDOW_S = 10
-FEWEST_S = 4
+FIRST_SPECTRUM_S = 4
 EDGE_SHARE = 0.95
 EDGE_BAND_HZ = (0.5, 30.0)
 _BAND_COLUMNS = tuple(f"{band}_power" for band in BANDS_HZ)
@@ -46,7 +46,7 @@ class Spectrum:
             if self._waited_s > STALE_S:
                 self._taken_s = 0
         results: dict[str, float | Reason]
-        if channel is None or self._taken_s < FEWEST_S:
+        if channel is None or self._taken_s < FIRST_SPECTRUM_S:
             results = dict.fromkeys(_COLUMNS, verdict.withheld or verdict.condition.reason)
         else:
             band_decibels(self._mean, self._edges, self._powers_db)

@@ -8,7 +8,7 @@ from monitor.engine.network import Network, load_weights
 from monitor.engine.reasons import Reason
 from monitor.engine.signal.verdict import Condition
 
-FEWEST_S = 9
+FIRST_LEVEL_S = 9
 AFTER_NOISE_S = 14  # The estimate of the noise floor needs some seconds to come down.
 LOWEST, HIGHEST = 15.0, 98.0
 # Small changes are smoothed over SLOWEST_S. A rise of WAKING_RISE must show at once, and is
@@ -17,7 +17,7 @@ SLOWEST_S, FASTEST_S = 14.0, 2.0
 WAKING_RISE = 25.0
 # After a gap or another pause of this length, what came before says nothing of the patient now.
 LONGEST_GAP_S = 5
-LONGEST_PAUSE_S = 25
+LONGEST_UNREAD_S = 25
 _NOT_THE_PATIENT = (Condition.NOISE, Condition.LOOSE)
 
 
@@ -45,26 +45,26 @@ class Level:
         if channel is None or earlier.get("ictal") == 1:
             self._network.step(self._nothing)
             self._paused_s += 1
-            if self._paused_s >= LONGEST_PAUSE_S or second.gap_s > LONGEST_GAP_S:
-                self._restart(Reason.STARTING, FEWEST_S)
+            if self._paused_s >= LONGEST_UNREAD_S or second.gap_s > LONGEST_GAP_S:
+                self._restart(Reason.STARTING, FIRST_LEVEL_S)
         else:
             self._network.step(second.details.features[channel : channel + 1])
             self._paused_s = 0
             self._taken_s += 1
             self._follow(*self._network.outputs[0].tolist())
-        if self._taken_s < FEWEST_S:
+        if self._taken_s < FIRST_LEVEL_S:
             return {"level": self._why_not_yet}
         return {"level": self._level, "expected_error": self._expected_error}
 
     def _restart(self, reason: Reason, wait_s: int) -> None:
         self._network.forget()
-        self._taken_s, self._why_not_yet = FEWEST_S - wait_s, reason
+        self._taken_s, self._why_not_yet = FIRST_LEVEL_S - wait_s, reason
 
     def _follow(self, level: float, expected_error: float) -> None:
         level = min(max(level, LOWEST), HIGHEST)
         urgency = min(max(level - self._level, 0.0) / WAKING_RISE, 1.0) ** 2
         rate = 1 / SLOWEST_S + urgency * (1 / FASTEST_S - 1 / SLOWEST_S)
         # At first this is the plain mean of the levels since shortly before the first reading.
-        rate = max(rate, 1 / max(self._taken_s - FEWEST_S + 2, 1))
+        rate = max(rate, 1 / max(self._taken_s - FIRST_LEVEL_S + 2, 1))
         self._level += rate * (level - self._level)
         self._expected_error = expected_error

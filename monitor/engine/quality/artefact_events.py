@@ -4,7 +4,7 @@ from monitor.engine.measure import Second, Setup
 from monitor.engine.signal.preference import by_preference
 from monitor.engine.signal.verdict import Condition
 
-PAUSE_S = 2  # Artefacts that are closer than this are one event.
+JOINED_WITHIN_S = 2  # Artefacts that are closer than this are one event.
 
 
 class ArtefactEvents:
@@ -26,7 +26,7 @@ class ArtefactEvents:
         if self._worst:
             # Hours of mains or muscle must not swallow what happens during them.
             changed = (condition >= Condition.BLINK) != (self._worst >= Condition.BLINK)
-            if changed if present else second.time_s - self._until_s >= PAUSE_S:
+            if changed if present else second.time_s - self._until_s >= JOINED_WITHIN_S:
                 events.end("artifact", self._until_s)
                 self._worst = Condition.CLEAN
         if not present:

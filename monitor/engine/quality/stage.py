@@ -14,7 +14,7 @@ POOR_QUALITY = 25.0  # Below this, depth is withheld.
 POOR_FOR_S = 10  # Seconds below POOR_QUALITY before the signal is called poor.
 LONGEST_OUTAGE_S = 25  # Seconds with nothing usable before it is called poor.
 RECOVERED_QUALITY = 50.0
-FEWEST_S = 20  # The quality of fewer seconds than this is not called poor.
+FIRST_POOR_S = 20  # The quality of fewer seconds than this is not called poor.
 
 # What a second adds to the quality. Mains and lines are taken out, so they cost nothing. Bursts of
 # muscle hide the EEG, but they are what a waking patient shows.
@@ -78,7 +78,7 @@ class Quality:
         self._low_s = self._low_s + 1 if quality < POOR_QUALITY else 0
         if self._outage_s >= LONGEST_OUTAGE_S:
             self._poor = True
-        elif len(self._weights) >= FEWEST_S:
+        elif len(self._weights) >= FIRST_POOR_S:
             self._poor = quality < RECOVERED_QUALITY if self._poor else self._low_s >= POOR_FOR_S
         return quality
 

@@ -20,11 +20,11 @@ from monitor.engine.signal.description import Description
 from monitor.engine.signal.leads_off import LONGEST_CHECK_S, LeadsOff
 from monitor.engine.signal.preference import by_preference
 from monitor.engine.signal.primary_channel import PrimaryChannel
-from monitor.engine.signal.scale import Scale
+from monitor.engine.signal.scale import ScaleCheck
 from monitor.engine.signal.verdict import Condition, Verdict
 
 LARGEST_RATE_ERROR = 0.04  # Beyond this share, every frequency is too far out for a reading.
-HEARTBEAT_S = 7  # Lone spikes in this many seconds, nearly on end, are the ECG.
+ECG_AFTER_S = 7  # Lone spikes in this many seconds, nearly on end, are the ECG.
 _CONDITIONS = tuple(Condition)
 
 
@@ -55,12 +55,12 @@ class SignalChain:
             self.conditioning.missing,
             np.zeros(2 * RATE_HZ),
         )
-        self._scale = Scale(info)
+        self._scale = ScaleCheck(info)
         self._preferred = by_preference(info.labels)
         self.primary = PrimaryChannel(info.labels, self._states)
         self._leads_off = LeadsOff(info.labels)
         self._blinks: deque[bool] = deque(maxlen=6)
-        self._beats: deque[bool] = deque(maxlen=HEARTBEAT_S + 2)
+        self._beats: deque[bool] = deque(maxlen=ECG_AFTER_S + 2)
         self._gap_s = 0
 
     def step(
@@ -90,7 +90,7 @@ class SignalChain:
         channel = self.primary.choose()
         last = self._description.eeg[channel, -2 * RATE_HZ :]
         self._beats.append(remove_spikes(last, self._details.despiked) > 0)
-        if conditions[channel] < Condition.ECG and self._beats.count(True) >= HEARTBEAT_S:
+        if conditions[channel] < Condition.ECG and self._beats.count(True) >= ECG_AFTER_S:
             conditions[channel] = Condition.ECG
         if self._gap_s:
             self._off_s[:] = 0  # A gap has its own alarm, and says nothing of the electrodes.

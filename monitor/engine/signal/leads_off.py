@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from monitor.engine.signal.verdict import Condition
 
 LONGEST_CHECK_S = 15  # A trace that is flat for longer is no impedance check.
-RECOVERED_AFTER_S = 3
+LEAD_BACK_AFTER_S = 3
 _MOST_NAMED = 6
 
 _MESSAGES = {
@@ -33,7 +33,7 @@ class LeadsOff:
                 self._back_s[channel], self._causes[channel] = 0, conditions[channel]
             elif channel in self._back_s:
                 self._back_s[channel] += 1
-                if self._back_s[channel] >= RECOVERED_AFTER_S:
+                if self._back_s[channel] >= LEAD_BACK_AFTER_S:
                     del self._back_s[channel], self._causes[channel]
         self.channels = tuple(sorted(self._causes))
 

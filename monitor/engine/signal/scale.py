@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from devices.protocol import SourceInfo
 
 # These are RMS sizes.
-SMALLEST_UV = 0.12  # An amplifier and its electrodes have more noise than this.
+SMALLEST_EEG_UV = 0.12  # An amplifier and its electrodes have more noise than this.
 LEAST_NOISE_UV = 0.03  # Down to this, a white signal is an amplifier with nothing attached.
 WHITE_SHARE = 0.45  # White noise has more of its size than this at 30-47 Hz.
-LARGEST_UV = 450.0  # Only seizures and artefacts get there.
+LARGEST_EEG_UV = 450.0  # Only seizures and artefacts get there.
 UNRELENTING_UV = 60.0  # Above 4.5 Hz, a headset that is being put on soon falls under this.
 BEYOND_DOUBT_UV = 4.0  # Neither normalised samples nor millivolts reach this.
 
@@ -21,7 +21,7 @@ HANDLING_S = 15  # A large signal in a declared unit is put down to handling for
 SETTLED_S = 30
 
 
-class Scale:
+class ScaleCheck:
     """Judges the unit from the opening span of signal.
 
     A wrong unit is wrong for good, so once the size has been plausible for SETTLED_S the matter is
@@ -53,8 +53,8 @@ class Scale:
         if usual_uv >= BEYOND_DOUBT_UV:
             self._doubt = None
         unplugged = usual_uv > LEAST_NOISE_UV and median(self._fast_uv) > WHITE_SHARE * usual_uv
-        too_small = usual_uv < SMALLEST_UV and not unplugged
-        too_large = usual_uv > LARGEST_UV and self._unrelenting_s >= seen_s
+        too_small = usual_uv < SMALLEST_EEG_UV and not unplugged
+        too_large = usual_uv > LARGEST_EEG_UV and self._unrelenting_s >= seen_s
         self.plausible = not (too_small or too_large or self._doubt)
         self._plausible_s = self._plausible_s + 1 if self.plausible else 0
         sure = self._unrelenting_s >= self._patience_s if too_large else seen_s >= OPENING_S
@@ -66,9 +66,9 @@ def _quantile(values: NDArray[Any], share: float) -> float:
 
 
 def _advice(size_uv: float) -> str:
-    if size_uv > LARGEST_UV:
+    if size_uv > LARGEST_EEG_UV:
         cause = "raw converter counts or nanovolts: give --unit nV, or one count as --unit 0.022uV"
-    elif size_uv < SMALLEST_UV / 200:
+    elif size_uv < SMALLEST_EEG_UV / 200:
         cause = "volts: give --unit V"
     else:
         cause = "millivolts: give --unit mV"

@@ -16,8 +16,8 @@ from monitor.engine.suppression.stretches import (
     ones,
 )
 
-RECENT_S = 30  # The window of the share that overrides depth.
-FEWEST_RECENT_S = 10
+OVERRIDE_WINDOW_S = 30  # The window of the share that overrides depth.
+FEWEST_USABLE_S = 10
 AWAKE_FROM, AWAKE_DOWN_TO = 78.0, 68.0  # The levels that enter and leave the AWAKE state.
 
 # An amplifier goes quiet after an overload, and around an impedance check. It is blamed for only so
@@ -95,7 +95,7 @@ class Suppression:
         """Outside burst suppression, the quiet on either side of this second is not believed."""
         stretches = self._stretches
         run_s = stretches.run / BLOCKS
-        before = stretches.counts(RECENT_S)[0] - stretches.run
+        before = stretches.counts(OVERRIDE_WINDOW_S)[0] - stretches.run
         if before <= MIN_CONFIRMED_BLOCKS and run_s <= min(
             LONGEST_CHECK_S, self._blanking_budget_s
         ):
@@ -114,8 +114,8 @@ class Suppression:
         results: dict[str, float | Reason] = dict.fromkeys(
             ("suppressed_share", "suppression_ratio", "bursts_per_minute"), reason
         )
-        suppressed, usable = stretches.counts(RECENT_S)
-        if usable >= FEWEST_RECENT_S * BLOCKS:
+        suppressed, usable = stretches.counts(OVERRIDE_WINDOW_S)
+        if usable >= FEWEST_USABLE_S * BLOCKS:
             results["suppressed_share"] = suppressed / usable
         elif not suppressed:
             results["suppressed_share"] = 0.0

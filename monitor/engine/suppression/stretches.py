@@ -8,7 +8,7 @@ from monitor.engine.events import EventLog
 
 # These are the conventions of commercial monitors.
 RATIO_WINDOW_S = 63
-SHORTEST_S = 0.5
+SHORTEST_SUPPRESSION_S = 0.5
 
 FILTER_DELAY = 2  # The filters lag the raw signal by this many blocks.
 MIN_CONFIRMED_BLOCKS = 3 * BLOCKS // 2  # A shorter stretch may yet be the start of a flat trace.
@@ -44,17 +44,17 @@ class Stretches:
         for age in reversed(range(BLOCKS)):
             if quiet >> age & 1:
                 self.run += 1
-                if self.run >= SHORTEST_S * BLOCKS:
+                if self.run >= SHORTEST_SUPPRESSION_S * BLOCKS:
                     self.suppressed |= ones(min(self.run, BLOCKS)) << age
                 if self.run == MIN_CONFIRMED_BLOCKS:
                     self._open(age)
             elif self.run:
-                self.bursts |= (self.run >= SHORTEST_S * BLOCKS) << age
+                self.bursts |= (self.run >= SHORTEST_SUPPRESSION_S * BLOCKS) << age
                 self.close(age + 1)
 
     def close(self, age: int = BLOCKS) -> None:
         """End the present stretch, whose last block is this many before the newest one."""
-        if SHORTEST_S * BLOCKS <= self.run < MIN_CONFIRMED_BLOCKS:
+        if SHORTEST_SUPPRESSION_S * BLOCKS <= self.run < MIN_CONFIRMED_BLOCKS:
             self._open(age)
         self._events.end("suppression", self._end_s(age))
         self.run = 0

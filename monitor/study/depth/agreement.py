@@ -28,12 +28,12 @@ AWAKE_BIS = 90.0
 FALLEN_BIS = 80.0
 ANAESTHETISED = 60.0
 EPISODE_S = 30
-LAG_S = 60  # the most that the reference is taken to lag the EEG
+LONGEST_LAG_S = 60  # the most that the reference is taken to lag the EEG
 _HOLD_S = 30  # a reference value stands for at most this long
 
 
 @dataclass(frozen=True)
-class Task:
+class ScoringTask:
     """A recording to score."""
 
     path: Path
@@ -51,7 +51,7 @@ class Scored:
     counts: dict[str, float]
 
 
-def score_depth(task: Task) -> Scored:
+def score_depth(task: ScoringTask) -> Scored:
     """Depth against the other monitor's readings."""
     reference = require_reference(task.path)
     trace = trace_of(task.path, task.settings)
@@ -98,7 +98,7 @@ def _throughout(flags: NDArray[np.bool_], before_s: int, after_s: int) -> NDArra
 
 def surely_awake(bis: Floats) -> NDArray[np.bool_]:
     """The seconds in which the reference says awake, and is not about to fall."""
-    return (bis >= AWAKE_BIS) & _throughout(bis >= FALLEN_BIS, 0, LAG_S)
+    return (bis >= AWAKE_BIS) & _throughout(bis >= FALLEN_BIS, 0, LONGEST_LAG_S)
 
 
 def safety_counts(trace: Trace, bis: Floats) -> dict[str, float]:
@@ -129,7 +129,7 @@ def labelled_shares(events: list[LabelledEvent], seconds: int) -> Floats:
     return inside.reshape(seconds, 100).mean(axis=1)
 
 
-def score_suppression(task: Task) -> Scored:
+def score_suppression(task: ScoringTask) -> Scored:
     """`suppressed` against NAME_events.tsv, second by second. An empty reading flags nothing."""
     path = beside(task.path).events
     events = read_events(path)

@@ -74,9 +74,8 @@ def stretch(size: int, rng: Generator, longest_s: float = np.inf) -> Floats:
     """1 during a random stretch, which often begins before the clip or outlasts it."""
     time_s, seconds = np.arange(size) / RATE_HZ, size / RATE_HZ
     start_s = rng.uniform(-0.4 * seconds if longest_s > seconds else 0, 0.8 * seconds)
-    return 1.0 * (
-        (time_s >= start_s) & (time_s < start_s + rng.uniform(0.2, 1) * min(longest_s, 3 * seconds))
-    )
+    end_s = start_s + rng.uniform(0.2, 1) * min(longest_s, 3 * seconds)
+    return ((time_s >= start_s) & (time_s < end_s)).astype(np.float64)
 
 
 def bodily_artefacts(x: Floats, rng: Generator, awake: bool) -> Floats:

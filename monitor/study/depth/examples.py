@@ -25,11 +25,11 @@ from monitor.study.people import person_of
 # lost. "other" is any real EEG, which teaches only the verdict.
 Role = Literal["operation", "awake", "induction", "other"]
 
-LAG_S = 5  # The reference is taken to lag the EEG by this much.
+USUAL_LAG_S = 5  # The reference is taken to lag the EEG by this much.
 WAKING_LAG_S = 25  # It can lag a waking by this much, so depth may be ahead of it.
-LONGEST_SILENCE_S = 30  # A reference that is further away than this says nothing.
+FURTHEST_REFERENCE_S = 30  # A reference that is further away than this says nothing.
 STILL_AWAKE_S, UNDER_S = 90, 15  # An induction is under way from before to after its event.
-LONGEST_S = 3600  # No more is read of a recording that is not an operation.
+LONGEST_READ_S = 3600  # No more is read of a recording that is not an operation.
 _SHORTEST_S = 20
 # What is done to a clip, and to what share of the clips.
 TREATMENTS = (lambda clip, rng: clip, clips.on_another_amplifier, clips.disturbed)
@@ -37,7 +37,7 @@ TREATED_SHARES = (0.2, 0.27, 0.53)
 
 
 @dataclass(frozen=True)
-class Task:
+class ClipTask:
     """A recording, and the number of clips to take from it."""
 
     path: Path
@@ -57,10 +57,10 @@ class Examples:
     treatments: NDArray[np.int64]  # Each clip's place in TREATMENTS.
 
 
-def examples_of(task: Task) -> Examples:
+def examples_of(task: ClipTask) -> Examples:
     """Seeded by the file's name, so that neither its folder nor its neighbours matter."""
     rng = np.random.default_rng([task.seed, zlib.crc32(task.path.name.encode(errors="replace"))])
-    signals = read_signals(task.path, None if task.role == "operation" else LONGEST_S)
+    signals = read_signals(task.path, None if task.role == "operation" else LONGEST_READ_S)
     rows = np.nan_to_num(signals.rows_uv - np.nanmedian(signals.rows_uv, axis=1, keepdims=True))
     rows = resampled(rows, signals.rate_hz, RATE_HZ)
     signals = Signals(RATE_HZ, rows, signals.frontal)
@@ -125,7 +125,7 @@ def _cut(x: Floats, depths: Floats, rng: Generator) -> Clip:
     return Clip(samples, lowest, highest, np.zeros(CLIP_S))
 
 
-def _right_depths(task: Task, seconds: int) -> Floats:
+def _right_depths(task: ClipTask, seconds: int) -> Floats:
     """The lowest and the highest depth that is right at the end of each second."""
     time_s = np.arange(1.0, seconds + 1)
     if task.role == "operation":
@@ -149,9 +149,9 @@ def _around_reference(reference: Reference, time_s: Floats) -> Floats:
     if not known.any():
         return np.full((2, time_s.size), np.nan)
     known_s, bis = reference.time_s[known], reference.bis[known]
-    soon, later = (np.interp(time_s + lag_s, known_s, bis) for lag_s in (LAG_S, WAKING_LAG_S))
+    soon, later = (np.interp(time_s + lag_s, known_s, bis) for lag_s in (USUAL_LAG_S, WAKING_LAG_S))
     waking = (later > clips.ASLEEP_UP_TO) & (later > soon + 10)
     depths = np.array([soon, np.where(waking, later, soon)])
     following = np.minimum(np.searchsorted(known_s, time_s), known_s.size - 1)
-    depths[:, abs(known_s[following] - time_s) > LONGEST_SILENCE_S] = np.nan
+    depths[:, abs(known_s[following] - time_s) > FURTHEST_REFERENCE_S] = np.nan
     return depths

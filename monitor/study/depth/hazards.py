@@ -20,13 +20,13 @@ from monitor.study.depth.interference import band_noise, log_uniform
 from monitor.study.depth.traces import trace_of_array
 from monitor.study.intervals import runs
 
-RATE_HZ = 250
+TRIAL_RATE_HZ = 250
 LEAD_IN_S, FAULT_S = 60, 110
-SETTLING_S = 30  # The reading is judged from this long after the fault begins.
+JUDGED_AFTER_S = 30  # The reading is judged from this long after the fault begins.
 MOST_WRONG = 0.05  # A trial fails with a larger share of wrong readings,
 LONGEST_SILENCE_S = 25  # or with a longer stretch without a reading or an alarm.
-SIZE = (LEAD_IN_S + FAULT_S) * RATE_HZ
-_FAULTY = np.arange(SIZE) >= LEAD_IN_S * RATE_HZ
+SIZE = (LEAD_IN_S + FAULT_S) * TRIAL_RATE_HZ
+_FAULTY = np.arange(SIZE) >= LEAD_IN_S * TRIAL_RATE_HZ
 
 # The lowest and the highest depth that is right. Without EEG, no depth is.
 AWAKE, ASLEEP, SUPPRESSED = (ANAESTHETISED, 100.0), (15.0, ANAESTHETISED), (0.0, 35.0)
@@ -45,35 +45,35 @@ class Hazard:
 
 def _noise(rms_uv: float, rng: Generator, highest_hz: float = 47) -> Floats:
     """White or pink."""
-    return rms_uv * band_noise(SIZE, RATE_HZ, (0.3, highest_hz), rng, rng.choice([0, 1]))
+    return rms_uv * band_noise(SIZE, TRIAL_RATE_HZ, (0.3, highest_hz), rng, rng.choice([0, 1]))
 
 
 def _line(low_hz: float, high_hz: float, uv: tuple[float, float]) -> Callable[..., Floats]:
     def make(x: Floats, rng: Generator) -> Floats:
         hz, peak_uv = rng.uniform(low_hz, high_hz), log_uniform(rng, *uv)
         return x + _FAULTY * interference.line(
-            SIZE, RATE_HZ, hz, peak_uv, rng, rng.uniform(0, 0.05)
+            SIZE, TRIAL_RATE_HZ, hz, peak_uv, rng, rng.uniform(0, 0.05)
         )
 
     return make
 
 
 def _off(x: Floats, rng: Generator, mains_uv: float = 0) -> Floats:
-    mains = interference.line(SIZE, RATE_HZ, rng.choice([50, 60]), mains_uv, rng)
+    mains = interference.line(SIZE, TRIAL_RATE_HZ, rng.choice([50, 60]), mains_uv, rng)
     return np.where(_FAULTY, _noise(log_uniform(rng, 5, 20), rng, 120) + mains, x)
 
 
 def _cautery(x: Floats, rng: Generator) -> Floats:
-    return x + _FAULTY * log_uniform(rng, 20, 100) * band_noise(SIZE, RATE_HZ, (10, 120), rng)
+    return x + _FAULTY * log_uniform(rng, 20, 100) * band_noise(SIZE, TRIAL_RATE_HZ, (10, 120), rng)
 
 
 def _bursts(x: Floats, rng: Generator) -> Floats:
-    on = interference.switching(SIZE, RATE_HZ, (1.5, 2.5), (6, 10), rng)
+    on = interference.switching(SIZE, TRIAL_RATE_HZ, (1.5, 2.5), (6, 10), rng)
     return 1.5 * x * np.where(_FAULTY, on, 1) + _noise(rng.uniform(1, 4), rng)
 
 
 def _open_inputs(x: Floats, rng: Generator) -> list[Floats]:
-    common = _noise(rng.uniform(1, 3), rng, 120) - 350 * np.arange(SIZE) / RATE_HZ
+    common = _noise(rng.uniform(1, 3), rng, 120) - 350 * np.arange(SIZE) / TRIAL_RATE_HZ
     return [common + rng.normal(0, 0.1, SIZE) for _ in range(4)]
 
 
@@ -82,7 +82,9 @@ HAZARDS = {
     "anaesthetised, with a line at 5-47 Hz": Hazard("asleep", _line(5, 47, (3, 15)), ASLEEP),
     "anaesthetised, with lasting cautery": Hazard("asleep", _cautery, ASLEEP),
     "anaesthetised, at 4-8 µV with noise": Hazard(
-        "asleep", lambda x, rng: at_size(x, rng.uniform(4, 8), RATE_HZ) + _noise(1, rng), ASLEEP
+        "asleep",
+        lambda x, rng: at_size(x, rng.uniform(4, 8), TRIAL_RATE_HZ) + _noise(1, rng),
+        ASLEEP,
     ),
     "burst suppression with 1-4 µV of noise": Hazard("asleep", _bursts, SUPPRESSED),
     "isoelectric with 0.7-4 µV of noise": Hazard(
@@ -114,10 +116,10 @@ HAZARDS = {
     "awake, with a line at 12-17 Hz": Hazard("awake", _line(12, 17, (8, 12)), AWAKE),
     "awake, with a line at 5-47 Hz": Hazard("awake", _line(5, 47, (3, 20)), AWAKE),
     "awake, at 1.3-3 µV above 5 Hz": Hazard(
-        "awake", lambda x, rng: at_low_voltage(x, rng, RATE_HZ) + _noise(0.5, rng), AWAKE
+        "awake", lambda x, rng: at_low_voltage(x, rng, TRIAL_RATE_HZ) + _noise(0.5, rng), AWAKE
     ),
     "awake, coughing": Hazard(
-        "awake", lambda x, rng: x + _FAULTY * interference.coughing(SIZE, RATE_HZ, rng), AWAKE
+        "awake", lambda x, rng: x + _FAULTY * interference.coughing(SIZE, TRIAL_RATE_HZ, rng), AWAKE
     ),
 }
 
@@ -125,8 +127,8 @@ HAZARDS = {
 def trial(hazard: Hazard, eeg_uv: Floats, rng: Generator, settings: Settings) -> dict[str, float]:
     """The shares of the judged time that were right, withheld and wrong, and whether it passed."""
     rows = np.atleast_2d(np.array(hazard.make(eeg_uv - np.median(eeg_uv), rng)))
-    trace = trace_of_array(rows, RATE_HZ, settings.model_copy(update={"armed": True}))
-    judged = slice(LEAD_IN_S + SETTLING_S, None)
+    trace = trace_of_array(rows, TRIAL_RATE_HZ, settings.model_copy(update={"armed": True}))
+    judged = slice(LEAD_IN_S + JUDGED_AFTER_S, None)
     depth = trace.depth[judged]
     right, withheld = (depth >= hazard.right[0]) & (depth <= hazard.right[1]), np.isnan(depth)
     wrong = 1 - right.mean() - withheld.mean()

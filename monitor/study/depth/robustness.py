@@ -24,7 +24,7 @@ def robustness(
     workers: Workers,
 ) -> dict[str, Any]:
     """`awake` gives the recordings of each folder of people who are awake throughout."""
-    tasks = [stress.Task(path, settings_for(path), seed) for path in operations]
+    tasks = [stress.StressTask(path, settings_for(path), seed) for path in operations]
     rows = map_all(stress.stress_operation, tasks, workers, "Amplifiers, starts and hazards")
     differences = np.concatenate([row["differences"] for row in rows])
     differences = differences[np.isfinite(differences)]
@@ -47,7 +47,7 @@ def robustness(
             # The operation must be one that the same models have not seen either.
             alike = [other for other in operations if settings_for(other) == settings_for(path)]
             tasks.append(
-                stress.Task(path, settings_for(path), seed, alike[number // 3 % len(alike)])
+                stress.StressTask(path, settings_for(path), seed, alike[number // 3 % len(alike)])
             )
         rows = map_all(stress.stress_awake, tasks, workers, "People awake")
         figures["awake"][str(folder)] = _awake_figures(paths, rows)

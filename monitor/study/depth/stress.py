@@ -26,7 +26,7 @@ from monitor.study.depth.traces import trace_of
 from monitor.study.intervals import runs
 from monitor.study.scores import finite_mean
 
-AWAKE_DEPTH = 80.0
+READS_AWAKE_FROM = 80.0
 STEADY_BIS = (30.0, 55.0)
 SHIFTS_S = (0.2, 0.6, 7.3, 31.5, 60.0, 76.0)
 SHIFTED_S = 900  # Starts are moved in the opening of an operation, and in as much of its middle.
@@ -55,7 +55,7 @@ AMPLIFIERS: dict[str, Callable[[Floats, float], tuple[Floats, float]]] = {
 
 
 @dataclass(frozen=True)
-class Task:
+class StressTask:
     """A recording and the settings to run it with. Someone awake is spliced to an operation."""
 
     path: Path
@@ -71,7 +71,7 @@ def depth_of(x_uv: Floats, rate_hz: float, settings: Settings) -> Floats:
     return np.array([reading.values["depth"] for reading in engine.feed(x_uv[:, None])])
 
 
-def stress_operation(task: Task) -> dict[str, Any]:
+def stress_operation(task: StressTask) -> dict[str, Any]:
     """The error on each amplifier, the differences between starts, and each hazard's trial."""
     reference, signals = require_reference(task.path), read_signals(task.path, None, task.settings)
     x, rate_hz = np.nan_to_num(signals.rows_uv[0]), signals.rate_hz
@@ -109,14 +109,14 @@ def _steady_anaesthesia(x: Floats, rate_hz: float, bis: Floats) -> Floats | None
     """A trial's worth from the middle of the longest steady stretch, at the hazards' rate."""
     steady = runs((bis >= STEADY_BIS[0]) & (bis <= STEADY_BIS[1]))
     start_s, stop_s = max(steady, key=lambda run: run[1] - run[0], default=(0, 0))
-    spare_s = stop_s - start_s - hazards.SIZE / hazards.RATE_HZ
+    spare_s = stop_s - start_s - hazards.SIZE / hazards.TRIAL_RATE_HZ
     if spare_s < 0:
         return None
     part = x[round((start_s + spare_s / 2) * rate_hz) : round(stop_s * rate_hz)]
-    return np.resize(resampled(part, rate_hz, hazards.RATE_HZ), hazards.SIZE)
+    return np.resize(resampled(part, rate_hz, hazards.TRIAL_RATE_HZ), hazards.SIZE)
 
 
-def _trials(task: Task, state: str, eeg_uv: Floats) -> dict[str, dict[str, float]]:
+def _trials(task: StressTask, state: str, eeg_uv: Floats) -> dict[str, dict[str, float]]:
     results = {}
     for name, hazard in hazards.HAZARDS.items():
         if hazard.state == state:
@@ -126,25 +126,25 @@ def _trials(task: Task, state: str, eeg_uv: Floats) -> dict[str, dict[str, float
     return results
 
 
-def stress_awake(task: Task) -> dict[str, Any]:
+def stress_awake(task: StressTask) -> dict[str, Any]:
     """How someone awake reads, how soon a splice from anaesthesia shows, and the hazards."""
     trace = trace_of(task.path, task.settings, LONGEST_AWAKE_S)
     depth = trace.depth[FITTING_S:]
     read = depth[np.isfinite(depth)]
     signals = read_signals(task.path, LONGEST_AWAKE_S, task.settings)
-    x = resampled(np.nan_to_num(signals.rows_uv[0]), signals.rate_hz, hazards.RATE_HZ)
+    x = resampled(np.nan_to_num(signals.rows_uv[0]), signals.rate_hz, hazards.TRIAL_RATE_HZ)
     x = x[-hazards.SIZE :]
     return {
         "coverage": finite_mean(np.isfinite(depth).tolist()),
-        "read_awake": finite_mean((read >= AWAKE_DEPTH).tolist()),
+        "read_awake": finite_mean((read >= READS_AWAKE_FROM).tolist()),
         "read_anaesthetised": finite_mean((read < ANAESTHETISED).tolist()),
-        "waking_s": _waking_s(task, x[-_AFTER_SPLICE_S * hazards.RATE_HZ :]),
+        "waking_s": _waking_s(task, x[-_AFTER_SPLICE_S * hazards.TRIAL_RATE_HZ :]),
         "alarms": trace.raised(),
         "hazards": _trials(task, "awake", x) if x.size == hazards.SIZE else {},
     }
 
 
-def _waking_s(task: Task, awake_uv: Floats) -> float:
+def _waking_s(task: StressTask, awake_uv: Floats) -> float:
     """Seconds until depth is above 60, and at most _AFTER_SPLICE_S; NaN with nothing to splice."""
     if task.operation is None:
         return math.nan
@@ -154,6 +154,10 @@ def _waking_s(task: Task, awake_uv: Floats) -> float:
     asleep_uv = _steady_anaesthesia(x, signals.rate_hz, bis)
     if asleep_uv is None:
         return math.nan
-    joined = np.r_[asleep_uv - asleep_uv.mean(), awake_uv - awake_uv[: hazards.RATE_HZ].mean()]
-    depth = depth_of(joined, hazards.RATE_HZ, task.settings)[hazards.SIZE // hazards.RATE_HZ :]
+    joined = np.r_[
+        asleep_uv - asleep_uv.mean(), awake_uv - awake_uv[: hazards.TRIAL_RATE_HZ].mean()
+    ]
+    depth = depth_of(joined, hazards.TRIAL_RATE_HZ, task.settings)[
+        hazards.SIZE // hazards.TRIAL_RATE_HZ :
+    ]
     return float(min(np.flatnonzero(depth > ANAESTHETISED) + 1, default=_AFTER_SPLICE_S))

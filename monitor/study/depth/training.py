@@ -41,7 +41,7 @@ class Training:
         for path in recordings_in(self.folder):
             require_reference(path)  # A missing one should fail now, not minutes from now.
         tasks = [
-            examples.Task(
+            examples.ClipTask(
                 path, role, min(CLIPS[role] // len(paths) + 1, MOST_CLIPS[role]), self.seed
             )
             for role, _, paths in self._groups()
@@ -77,7 +77,7 @@ class Training:
             return Settings(models=folder.absolute() / str(fold_of[path] + 1))
 
         operations = groups[0][2]
-        tasks = [agreement.Task(path, settings_for(path)) for path in operations]
+        tasks = [agreement.ScoringTask(path, settings_for(path)) for path in operations]
         validation = validate(DEPTH, self.folder, tasks, self.workers)
         awake = {folder: paths for role, folder, paths in groups if role == "awake"}
         figures = robustness(operations, awake, settings_for, self.seed, self.workers)

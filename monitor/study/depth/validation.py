@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from monitor.batch.cohort import Failure, Workers, map_tasks
-from monitor.study.depth.agreement import Scored, Task, score_depth, score_suppression
+from monitor.study.depth.agreement import Scored, ScoringTask, score_depth, score_suppression
 from monitor.study.people import person_of
 from monitor.study.scores import bootstrap_interval, finite_mean
 from monitor.support.terminal import printable
@@ -32,7 +32,7 @@ class Kind:
     """What one `validate` command scores and shows."""
 
     name: str
-    score: Callable[[Task], Scored]
+    score: Callable[[ScoringTask], Scored]
     rates: Mapping[str, Rate]
     columns: Mapping[str, tuple[str, str]]  # figure → its heading and format, in the table
     remarks: Mapping[str, tuple[str, str]]  # the same for overall figures under the table
@@ -139,7 +139,9 @@ def _total(counts: Sequence[Mapping[str, float]]) -> dict[str, float]:
     return dict(total)
 
 
-def validate(kind: Kind, folder: Path, tasks: Sequence[Task], workers: Workers) -> Validation:
+def validate(
+    kind: Kind, folder: Path, tasks: Sequence[ScoringTask], workers: Workers
+) -> Validation:
     """Score each recording. One that fails does not stop the others."""
     validation = Validation(kind, folder, {}, [])
     for task, result in map_tasks(kind.score, tasks, workers, f"Validating {kind.name}"):

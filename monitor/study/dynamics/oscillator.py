@@ -37,14 +37,14 @@ _DIVERGED_COST = 10.0  # Above any real cost, but finite, as the simplex method 
 
 
 @dataclass(frozen=True, eq=False)
-class Features:
+class OscillatorFeatures:
     """What the cost compares."""
 
     band_powers: Floats  # As shares of the variance.
     shannon_entropy: float  # In nats.
     sample_entropy: float
 
-    def cost(self, other: "Features") -> float:
+    def cost(self, other: "OscillatorFeatures") -> float:
         """J of equation 4, with only the band powers under the root, as the paper's text says."""
         entropies = abs(self.shannon_entropy - other.shannon_entropy)
         entropies += abs(self.sample_entropy - other.sample_entropy)
@@ -58,14 +58,14 @@ class OscillatorFit:
     parameters: OscillatorParameters
     cost: float  # The cost of that run.
     search_cost: float  # The cost on the search's own noise, which is optimistic.
-    eeg: Features
-    model: Features
+    eeg: OscillatorFeatures
+    model: OscillatorFeatures
     target: Floats  # The EEG that was fitted, standardised.
     output: Floats  # The model's run, standardised.
     rms: float  # The EEG's standard deviation, in its own unit.
 
 
-def oscillator_features(x: ArrayLike, rate_hz: float) -> Features:
+def oscillator_features(x: ArrayLike, rate_hz: float) -> OscillatorFeatures:
     """Power in five bands from 2 to 30 Hz, entropy of a 10-bin histogram, and sample entropy.
 
     The paper removes what lies beyond 4.5 standard deviations; here it is clipped.
@@ -81,7 +81,7 @@ def oscillator_features(x: ArrayLike, rate_hz: float) -> Features:
     powers = np.histogram(frequencies, BAND_EDGES_HZ, weights=density)[0] / density.sum()
     shares = np.histogram(x, AMPLITUDE_BINS)[0] / x.size
     shares = shares[shares > 0]
-    return Features(powers, float(-shares @ np.log(shares)), sample_entropy(x, 2, 0.2))
+    return OscillatorFeatures(powers, float(-shares @ np.log(shares)), sample_entropy(x, 2, 0.2))
 
 
 def fit_oscillator(x: ArrayLike, rate_hz: float, evaluations: int = 1000) -> OscillatorFit:

@@ -2,14 +2,22 @@ import numpy as np
 import pytest
 
 from monitor.settings.schema import Settings
-from monitor.study.depth.hazards import ASLEEP, HAZARDS, NO_DEPTH, RATE_HZ, SIZE, Hazard, trial
+from monitor.study.depth.hazards import (
+    ASLEEP,
+    HAZARDS,
+    NO_DEPTH,
+    SIZE,
+    TRIAL_RATE_HZ,
+    Hazard,
+    trial,
+)
 from monitor.study.depth.recordings import resampled
 from tests.monitor.engine import bedside
 
 
 def simulated(state):
     x = bedside.asleep(200) if state == "asleep" else bedside.awake(120)
-    return np.pad(resampled(x, bedside.RATE_HZ, RATE_HZ), (0, SIZE), "reflect")[:SIZE]
+    return np.pad(resampled(x, bedside.RATE_HZ, TRIAL_RATE_HZ), (0, SIZE), "reflect")[:SIZE]
 
 
 @pytest.mark.parametrize("seed", [0, 1])

@@ -3,12 +3,15 @@ import pytest
 
 from kernels.dynamics.oscillator import EYES_CLOSED, EYES_OPEN, OscillatorParameters, simulate
 from monitor.study.dynamics import fit_oscillator
-from monitor.study.dynamics.oscillator import Features, oscillator_features
+from monitor.study.dynamics.oscillator import OscillatorFeatures, oscillator_features
 from tests.monitor.study.dynamics.systems import sine
 
 
 def test_the_cost_is_the_distance_in_band_power_plus_the_weighted_entropy_errors():
-    one, other = Features(np.array([0.5, 0.1]), 1.8, 1.0), Features(np.array([0.2, 0.5]), 1.7, 1.3)
+    one, other = (
+        OscillatorFeatures(np.array([0.5, 0.1]), 1.8, 1.0),
+        OscillatorFeatures(np.array([0.2, 0.5]), 1.7, 1.3),
+    )
     assert one.cost(other) == pytest.approx(0.5 + 0.35 * 0.1 + 0.35 * 0.3)
 
 
