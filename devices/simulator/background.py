@@ -36,7 +36,7 @@ _SOURCE_RADIUS = 0.55
 # realistic correlations between electrodes.
 _INDEPENDENT_SHARE = 0.12
 _ALPHA_SPEED = 1.22  # Moves the model's peak from 7.9 Hz to the 9.6 Hz of the people at rest.
-_ALPHA_FRONT_UV, _ALPHA_BACK_UV = 2.8, 6.0
+_ALPHA_FRONT_UV, _ALPHA_BACK_UV = 4.0, 7.0
 # After this delay the model's phase is unrelated, so one run can serve both hemispheres.
 _ALPHA_LAG_S = 12.0
 _ALPHA_FADE_DEPTHS = (78.0, 92.0)  # The alpha rhythm fades in between these depths.

@@ -31,6 +31,7 @@ from kernels.jit import Floats, kernel
 EEG_UNDER, DOUBT_FROM, NOISE_FROM = -1.0, -0.3, 1.5
 LONGEST_UNSURE_S = 4
 SURELY_NOISE = 3.0
+FIRST_NOISE_S = 12  # It takes longer to be sure that a signal is steady than that it is not.
 FIRST_OPINION_S = 6  # The network has no opinion before it has taken this many seconds.
 QUIET_UV = 2.4  # Steady noise that is smaller than this above 4.5 Hz may be a suppressed brain.
 
@@ -126,7 +127,7 @@ def _mains_is_suspect(state: Any, least_mains_uv: float) -> bool:
 
 @kernel
 def _weigh(state: Any, log_odds: float) -> None:
-    if EEG_UNDER <= log_odds <= NOISE_FROM:
+    if log_odds >= EEG_UNDER and (log_odds <= NOISE_FROM or state["taken_s"] < FIRST_NOISE_S):
         state["doubt_s"] += log_odds > DOUBT_FROM
         state["brain_like"] &= state["doubt_s"] <= LONGEST_UNSURE_S
     else:

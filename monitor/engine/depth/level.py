@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kernels.detection.artefacts import MUSCLE_UV
 from kernels.detection.description import FEATURES
 from monitor.engine.measure import Results, Second, Setup
 from monitor.engine.network import Network, load_weights
@@ -19,6 +20,12 @@ WAKING_RISE = 25.0
 LONGEST_GAP_S = 5
 LONGEST_UNREAD_S = 25
 _NOT_THE_PATIENT = (Condition.NOISE, Condition.LOOSE)
+
+
+def _is_only_movement(second: Second, channel: int) -> bool:
+    """Without muscle, a movement may as well be the surgeon's as the patient's."""
+    moving = second.verdict.condition is Condition.MOVEMENT
+    return moving and second.details.sizes["fast_uv"].item(channel) < MUSCLE_UV
 
 
 class Level:
@@ -42,7 +49,7 @@ class Level:
             self._restart(Reason.NOISE, AFTER_NOISE_S)
         self._channel = channel
         # Rhythmic discharges look like deep anaesthesia to any spectral index.
-        if channel is None or earlier.get("ictal") == 1:
+        if channel is None or earlier.get("ictal") == 1 or _is_only_movement(second, channel):
             self._network.step(self._nothing)
             self._paused_s += 1
             if self._paused_s >= LONGEST_UNREAD_S or second.gap_s > LONGEST_GAP_S:

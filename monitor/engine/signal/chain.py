@@ -79,6 +79,7 @@ class SignalChain:
             if verdict.off:
                 faults["lead_off"] = self._leads_off.message()
         else:
+            self._noise.forget()  # What it has seen was not in µV.
             verdict = self._without_amplitudes()
             if self._scale.advice:
                 faults["implausible_scale"] = self._scale.advice

@@ -6,6 +6,7 @@ from devices.simulator import Simulator
 from monitor.engine.depth.stage import with_suppression
 from monitor.pipeline.pipeline import play
 from monitor.settings.schema import Settings
+from monitor.study.depth.interference import coughing, muscle
 from monitor.study.depth.recordings import read_signals
 from tests.monitor.engine.bedside import RATE_HZ, Watched, asleep, awake, during, noise, pulses
 
@@ -46,8 +47,16 @@ def test_waking_shows_within_15_s(muscle_uv):
     assert depth[104:].min() > 60
 
 
+def test_a_waking_with_coughing_shows_though_most_seconds_are_artefact():
+    cough = coughing(40 * RATE_HZ, RATE_HZ, np.random.default_rng(0))
+    watched = Watched(np.r_[asleep(90), awake(40) + cough])
+    assert sum(not reading.verdict.condition.usable for reading in watched.readings[90:]) > 20
+    assert watched["depth"][105:].min() > 60
+
+
 def test_someone_awake_who_is_tense_and_blinks_all_the_time_reads_awake():
-    x = awake(80) + noise(80, 15, (20, 60)) + pulses(80, 200, 1.1, 0.07)
+    tone = 15 * muscle(80 * RATE_HZ, RATE_HZ, np.random.default_rng(0))
+    x = awake(80) + tone + pulses(80, 200, 1.1, 0.07)
     assert Watched(x)["depth"][19:].min() > 80
 
 
@@ -89,4 +98,11 @@ def test_the_noise_of_a_long_fault_leaves_no_trace_in_depth():
 def test_a_real_person_awake_on_an_amplifier_that_training_never_saw_reads_awake(data):
     signals = read_signals(data / "formats" / "OpenBCI_GUI-v6-blinks-jawClench-alpha.txt")
     for x in signals.rows_uv[::3]:
-        assert Watched(x, rate_hz=signals.rate_hz)["depth"][19:].min() > 80
+        # With the eyes closed, this amplifier's noise is as large as the EEG.
+        watched = Watched(x, rate_hz=signals.rate_hz)
+        assert np.nanmin(watched["depth"]) > 80
+        assert {r.reasons.get("depth") for r in watched.readings[19:]} <= {
+            None,
+            "noise",
+            "starting",
+        }

@@ -75,7 +75,9 @@ ARTEFACTS = {
 @pytest.mark.parametrize("name", ARTEFACTS)
 def test_an_artefact_is_marked_and_is_no_awakening(name):
     x = asleep(100)
-    watched = Watched(x + ARTEFACTS[name] * during(x, 50, 70))
+    # Bursts of muscle that go on are how a waking patient looks, so these stop sooner.
+    end_s = 60 if name == "muscle or electrocautery" else 70
+    watched = Watched(x + ARTEFACTS[name] * during(x, 50, end_s))
     assert any(e.text == name and 49 <= e.onset_s < 70 for e in watched.events("artifact"))
     assert np.nanmax(watched["depth"][20:]) < 60
     assert np.nanmax(watched["suppression_ratio"]) < 2

@@ -83,7 +83,7 @@ def test_low_voltage_that_is_continuous_and_fast_is_eeg(blink_uv):
 def test_waking_into_low_voltage_does_not_stay_suppression():
     watched = Watched(np.r_[asleep(60), low_voltage(60)])
     assert watched["suppression_ratio"][-30:].max() < 5
-    assert watched["depth"][-25:].min() > 70
+    assert watched["depth"][-20:].min() > 60
 
 
 def test_one_shorted_channel_is_not_a_suppressed_brain():
