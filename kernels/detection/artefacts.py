@@ -14,7 +14,7 @@ EMG_BURST, MOVEMENT, CAUTERY, CLIPPING, NOISE, LOOSE, SHORTED, FLAT, ABSENT = ra
 
 # A size is an RMS unless its name says otherwise.
 COARSEST_STEP_UV = 4.0
-HELD_SHARE = 0.3  # Some drivers fill lost packets with a constant.
+HELD_SHARE = 1 / 3  # Some drivers fill lost packets with a constant.
 CLIPPED_SHARE = 0.2
 CLIPPED_SPAN_UV = 25.0  # In a smaller span, equal extremes are only coarse steps.
 

@@ -105,6 +105,7 @@ def test_the_mains_level_passes_over_holes():
         ([0, 0.5, 2, 0], artefacts.CLEAN),
         ([90, 90, 90, 3, 4, -20], artefacts.CLIPPING),
         ([9, 9, 9, 3, 4, -2], artefacts.CLEAN),
+        ([9, 0, 0, 0, 0, 4, -8], artefacts.FLAT),
         ([np.nan, np.nan], artefacts.CLEAN),
     ],
 )

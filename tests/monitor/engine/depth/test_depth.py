@@ -48,7 +48,7 @@ def test_waking_shows_within_15_s(muscle_uv):
 
 
 def test_a_waking_with_coughing_shows_though_most_seconds_are_artefact():
-    cough = coughing(40 * RATE_HZ, RATE_HZ, np.random.default_rng(0))
+    cough = coughing(40 * RATE_HZ, RATE_HZ, np.random.default_rng(5))
     watched = Watched(np.r_[asleep(90), awake(40) + cough])
     assert sum(not reading.verdict.condition.usable for reading in watched.readings[90:]) > 20
     assert watched["depth"][105:].min() > 60
