@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from devices.protocol import Samples
@@ -67,3 +69,10 @@ def test_saved_settings_apply_under_the_options():
     save_settings(Settings(profile="icu", volume=0.5), saved_settings_path())
     case = Case(Request("sim:awake", overrides={"profile": "epilepsy"}, mute=True), screen=False)
     assert (case.monitor.settings.profile, case.monitor.settings.volume) == ("epilepsy", 0.5)
+
+
+def test_saved_settings_do_not_change_a_stored_session():
+    save_settings(Settings(profile="icu"), saved_settings_path())
+    session = Path(__file__).parents[1] / "session" / "format-1.eegsession"
+    case = Case(Request(str(session), mute=True), screen=True)
+    assert (case.monitor.settings.profile, case.as_recorded) == ("theatre", True)

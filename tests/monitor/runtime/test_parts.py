@@ -4,15 +4,19 @@ import math
 import os
 from dataclasses import replace
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from devices.protocol import End, Gap, InputError, Samples
+from devices.protocol import End, Fault, Gap, InputError, Samples
 from monitor.alarms.inputs import Action, Tick
-from monitor.pipeline.pipeline import Update, length_of
+from monitor.pipeline.pipeline import Pipeline, Update, length_of
 from monitor.runtime.armed import SAME_CASE_S, ArmedFlag
+from monitor.runtime.hub import Hub
 from monitor.runtime.mailbox import Mailbox
+from monitor.runtime.sentinel import STUCK_AFTER_CHECKS, Sentinel
+from monitor.settings.schema import Settings
 from tests.monitor.outputs.test_backlog import line
 from tests.monitor.runtime.bedside import RATE_HZ
 from tests.monitor.runtime.test_failures import awake_recording, wake
@@ -195,3 +199,48 @@ def test_a_replay_follows_a_change_of_speed_and_keeps_only_markers_across_a_seek
     bed.monitor.seek(10)
     bed.run(1)
     assert [event for update in bed.updates for event in update.events] == []
+
+
+def test_an_output_that_is_slow_for_a_moment_is_no_alarm(bedside):
+    bed = bedside()
+    bed.stall("disk")
+    bed.run(3)
+    assert bed.lines == []
+
+
+def test_an_alarm_logic_that_is_always_busy_but_moving_is_no_alarm():
+    hub = Hub(Pipeline(Settings()))
+    sentinel = Sentinel(hub, SimpleNamespace(work_in_hand=lambda: None))
+    hub.mailboxes = (SimpleNamespace(put=lambda update: sentinel.check()),)
+    hub.report_failure = pytest.fail
+    for second in range(3 * STUCK_AFTER_CHECKS):
+        hub.judge(Tick(second))
+    assert hub.responsive
+
+
+def test_the_alarm_logic_is_trusted_again_though_no_eeg_comes(bedside):
+    bed = bedside()
+    bed.silent = True
+    bed.fail("judging")
+    bed.run(5)
+    bed.mend("judging")
+    bed.run(13)
+    assert list(bed.standing) == ["no_signal"]
+
+
+def test_a_fault_is_reworded_when_its_cause_changes_and_not_otherwise(bedside):
+    bed, fault = bedside(start=False), [Fault("recording_failed", "The disk is full", part="Disk")]
+    bed.monitor.probes.append(lambda: fault[0])
+    bed.start().run(10)
+    fault[0] = replace(fault[0], message="The disk has gone")
+    bed.run(10)
+    assert bed.standing["recording_failed"].message == "The disk has gone"
+    assert sum(isinstance(update.input, Fault) for update in bed.updates) == 2
+
+
+def test_a_line_reaches_a_waiting_output_at_once(bedside):
+    bed = bedside()
+    wake(bed)
+    bed.run(0.2)
+    bed.act(Action("acknowledge"))
+    assert bed.story("depth_high", "publisher")[-1] == ("acknowledged", "high")

@@ -1,5 +1,6 @@
 import numpy as np
-from hypothesis import given
+import pytest
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from devices.protocol import Gap, Marker, Samples
@@ -15,6 +16,7 @@ STEPS = st.lists(
 
 
 @given(STEPS)
+@example([("gap", 5), ("samples", 7), ("gap", 3), ("gap", 2), ("samples", 1)])
 def test_every_sample_comes_out_in_its_place_or_is_counted_as_dropped(steps):
     ring = Ring(capacity_s=5)
     ring.put(described(labels=["Fp1"]))
@@ -55,3 +57,23 @@ def test_a_full_mailbox_loses_samples_but_keeps_an_alarm():
     assert len(kept) + mailbox.lost == 101
     assert len(kept) < 10
     assert kept[-1].changes == [change]
+
+
+@pytest.mark.parametrize("stamped", [False, True])
+def test_timestamps_or_their_absence_survive_the_end_of_the_ring(stamped):
+    ring = Ring(capacity_s=1)
+    ring.put(described(labels=["Fp1"]))
+    ring.take(0)
+    numbers = np.arange(100.0)
+    for _ in range(2):
+        ring.put(Samples(numbers[:, None], numbers if stamped else None))
+        pieces = list(iter(lambda: ring.take(0), None))
+    assert [len(piece.data) for piece in pieces] == [28, 72]
+    for piece in pieces:
+        assert np.array_equal(piece.timestamps, piece.data[:, 0] if stamped else None)
+
+
+def test_the_largest_source_cannot_take_more_than_a_quarter_of_a_gigabyte():
+    ring = Ring()
+    ring.put(described(20_000.0, [f"Ch{n}" for n in range(256)]))
+    assert ring.capacity * 257 * 8 == pytest.approx(256 << 20, rel=0.001)
