@@ -20,7 +20,7 @@ from monitor.session.writer import SessionWriter
 from monitor.settings.folders import data_folder
 from monitor.settings.schema import Settings
 
-COMMIT_EVERY_S = 0.4  # With the time that samples wait in the ring, a kill costs under a second.
+COMMIT_EVERY_S = 0.2  # A kill then costs under a second, even on a busy computer.
 KEPT_BYTES = 64 << 20  # So much waits in memory for a failing disk before samples are given up.
 _COMMIT_BYTES = 1 << 20
 _DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EFBIG)

@@ -76,7 +76,7 @@ def test_narrowing_the_samples_type_loses_nothing(values):
     [
         (
             "UPDATE readings SET indices = json_set(indices, '$.depth', 12) WHERE time_s = 25",
-            "depth differs in 1 readings from 0:00:25",
+            "depth differs in 1 reading from 0:00:25",
         ),
         ("DELETE FROM readings WHERE time_s = 25", "one of the two is empty"),
         ("INSERT INTO readings VALUES (500, '{\"depth\": 50}')", "from 0:08:20"),
