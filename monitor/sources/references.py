@@ -18,10 +18,8 @@ from devices.protocol import InputError
 from monitor.session.reader import Session
 from monitor.session.review import reviewed_labels
 from monitor.session.schema import is_session
+from monitor.sources.event_types import means_seizure
 from monitor.sources.seizure_lists import Spans, listed_seizures
-
-# SzCORE's `sz` and its subtypes, plain words, and the Temple corpus's codes.
-_SEIZURE = re.compile(r"sz([_-].*)?|seiz(ure)?([ _-].*)?|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class LabelledEvent:
 
     @property
     def is_seizure(self) -> bool:
-        return bool(_SEIZURE.fullmatch(self.type))
+        return means_seizure(self.type) is True
 
 
 @dataclass(frozen=True)
