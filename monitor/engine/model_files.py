@@ -19,9 +19,9 @@ def model_path(name: str, folder: Path | None = None) -> Path:
     """
     if folder is None:
         return SHIPPED_FOLDER / name
-    for place in (folder / "models", folder):
-        if any((place / known).is_file() for known in model_names()):
-            return place / name if (place / name).is_file() else SHIPPED_FOLDER / name
+    places = (folder / "models", folder)  # `train depth` writes to one, `train seizure` the other.
+    if any((place / known).is_file() for place in places for known in model_names()):
+        return next(path for place in (*places, SHIPPED_FOLDER) if (path := place / name).is_file())
     raise InputError(
         f"{folder}: there is no model in this folder. Give --models the folder that "
         "`eeg-monitor train` wrote with --out."
