@@ -1,118 +1,92 @@
-"""From features to evidence of a seizure: a small network, smoothing, and pooling over the head."""
+"""From each derivation's log odds to the evidence of a seizure over the whole head."""
 
 import math
 
-from kernels.detection.ictal import EDGES, MEASURES
-from kernels.jit import Floats, kernel, summing_kernel
+import numpy as np
+from numpy.typing import NDArray
 
-# The network has two outputs, as log odds. CHANGE weighs the background too. PATTERN does not, so
-# it still knows a seizure that was there from the start or has lasted long.
-CHANGE, PATTERN, LASTING, USUAL, OPENING, HOLDING = range(6)  # the columns of `evidence`
-COLUMNS = 6
+from kernels.detection.artefacts import ABSENT, LOOSE, MOVEMENT, NOISE
+from kernels.detection.ictal_derivation import SECOND, log_odds_of_second
+from kernels.detection.ictal_inputs import FAST_BANDS, SLOW_BANDS, WAVEFORM, mean_of_bands
+from kernels.jit import Floats, Ints, kernel
 
-NONE = -4.0  # one second can count this much against a seizure
-_MOST = 6.0  # and this much for it, so that no single artefact decides
-_QUICK = 0.3  # share of the newest second in CHANGE and PATTERN
-_SLOW = 0.06  # in LASTING, a slower PATTERN
-_SLOWEST = 0.02  # and in USUAL, which follows LASTING
-_ORDINARY = -2.5
-_PATTERN_SHARE = 0.25  # of CHANGE: a rise alone is too easily an artefact
-_HOLDING_DISCOUNT = 0.5  # of PATTERN, the less specific output
-_POOLED = 3  # the most derivations that are asked to agree
+# One second counts at most this much either way, so that no single artefact decides.
+NONE, CERTAIN = -4.0, 5.0
+NEWEST_SHARE = 0.16  # Evidence is a running mean of the log odds.
+_FADING_SHARE = 0.06  # Without EEG it fades more slowly than it would with calm EEG.
+SETTLING_S = 4  # The networks' first seconds rest on too little.
+# Movement, cautery and clipping count against a seizure. A convulsion's rhythm outweighs that.
+ARTEFACT_DISCOUNT = 2.0
+# The discount is larger for broad noise, whose fast bands exceed its slow ones by this much.
+BROAD_NOISE_DISCOUNT, BROAD_NOISE_TILT = 3.5, 0.25
+HANDLED_S = 10  # After an electrode was loose, it is taken to be in somebody's hand for this long.
 
-# Loud noise with a flat spectrum and no slow rhythm in it is cautery or muscle, from any amplifier.
-_WIDTH = len(MEASURES)
-_THETA, _FASTEST = MEASURES.index("power_4.5_6.5_hz"), MEASURES.index("power_19_26_hz")
-_SLOW_PEAK = MEASURES.index("slow_peak_share")
-_LOUD = math.log(55.0)  # µV² in the fastest band
-_FLAT = math.log(5.0)  # no band from 4.5 to 13 Hz is this much denser than the fastest
-_NO_RHYTHM = 0.34  # of the slow power in its largest peak; white noise has about 0.25
-_NOISE_AT_MOST = -2.0
-_NOISE_FADES = 0.7  # or the odd second that slips through would ratchet the evidence up
+# Most seizures reach half of the derivations, and agreement among more of them counts for more.
+# A seizure under one electrode reaches two at most, as a bad electrode does, and must be plainer.
+AGREEMENT_WEIGHT = 0.3
+FOCAL_DISCOUNT = 1.0
+MOST_FOR_ONE_TO_DECIDE = 9  # With more derivations than this, a focus must show in two.
 
-
-@kernel
-def is_noise(measures: Floats) -> bool:
-    """Whether MEASURES are those of broadband noise."""
-    if measures[_FASTEST] < _LOUD or measures[_SLOW_PEAK] > _NO_RHYTHM:
-        return False
-    fastest = measures[_FASTEST] - math.log(EDGES[_FASTEST + 1] - EDGES[_FASTEST])
-    for band in range(_THETA, _FASTEST - 1):
-        if measures[band] - math.log(EDGES[band + 1] - EDGES[band]) > fastest + _FLAT:
-            return False
-    return True
-
-
-@summing_kernel
-def evaluate(features: Floats, units: Floats, biases: Floats) -> tuple[float, float]:
-    """The two outputs of one hidden layer of rectified units.
-
-    A row of `units` is its weights on the features, its bias, and its weight in each output.
-    """
-    n = features.size
-    change, pattern = biases[0], biases[1]
-    for u in range(units.shape[0]):
-        total = units[u, n]
-        for k in range(n):
-            total += units[u, k] * features[k]
-        change += max(total, 0.0) * units[u, n + 1]
-        pattern += max(total, 0.0) * units[u, n + 2]
-    return change, pattern
+OPENING, HOLDING, HANDLED = range(3)  # The columns of `evidence`, whose last one counts seconds.
+FRESH = (math.nan, NONE, 0.0)
 
 
 @kernel
 def weigh(
-    features: Floats, units: Floats, biases: Floats, learning: bool, evidence: Floats
-) -> tuple[int, float, float, float]:
-    """Update `evidence` (derivations × COLUMNS, at first NONE) with a second's features.
+    eeg: Floats,
+    conditions: Ints,
+    pairs: Ints,
+    tools: NDArray[np.void],
+    networks: NDArray[np.void],
+    states: NDArray[np.void],
+    memories: NDArray[np.void],
+    evidence: Floats,
+    scratch: Floats,
+) -> tuple[float, float]:
+    """Take the last second of `eeg`, and give the evidence to open an event and to hold one open.
 
-    Gives the number of derivations judged and their pooled OPENING, HOLDING and LASTING evidence.
-    `learning` is off while a seizure holds the background.
+    Both are NaN if no derivation can be judged. `conditions` is the verdict on each channel. The
+    other arrays but `tools` and `networks` have a row for each of the `pairs` of channels, whose
+    second is -1 if the first is taken as recorded. The rows of `evidence` start as FRESH.
     """
-    judged = 0
-    for row in range(features.shape[0]):
-        mine = evidence[row]
-        if math.isnan(features[row, 0]):  # it fades slowly, and counts for nothing meanwhile
-            for column in (CHANGE, PATTERN, LASTING):
-                mine[column] += _SLOW * (NONE - mine[column])
-            mine[OPENING] = mine[HOLDING] = NONE
+    samples, summary = tools[0]["samples"], tools[0]["inputs"][WAVEFORM:]
+    start = eeg.shape[1] - SECOND
+    for row in range(pairs.shape[0]):
+        plus, minus, own = pairs[row, 0], pairs[row, 1], evidence[row]
+        worst = max(conditions[plus], conditions[minus]) if minus >= 0 else conditions[plus]
+        own[OPENING] = math.nan
+        own[HANDLED] = HANDLED_S if LOOSE <= worst < ABSENT else max(own[HANDLED] - 1, 0)
+        if worst >= NOISE:
+            own[HOLDING] += _FADING_SHARE * (NONE - own[HOLDING])
             continue
-        judged += 1
-        change, pattern = evaluate(features[row], units, biases)
-        # Some people's EEG looks a little ictal all day, and must then look more so than usual.
-        allowance = max(mine[USUAL] - _ORDINARY, 0.0)
-        if learning:
-            mine[USUAL] += _SLOWEST * (mine[LASTING] + allowance - mine[USUAL])
-        pattern -= allowance
-        change += _PATTERN_SHARE * (pattern - change)
-        change, pattern = min(max(change, NONE), _MOST), min(max(pattern, NONE), _MOST)
-        if is_noise(features[row]) or is_noise(features[row, _WIDTH:]):
-            # It may be a convulsion's muscle, so it can keep a seizure going, but never start one.
-            fading = _NOISE_FADES if learning else 0.0
-            change = min(change, max(mine[CHANGE] - fading, _NOISE_AT_MOST))
-            pattern = min(pattern, max(mine[PATTERN] - fading, _NOISE_AT_MOST))
-        mine[CHANGE] += _QUICK * (change - mine[CHANGE])
-        mine[PATTERN] += _QUICK * (pattern - mine[PATTERN])
-        mine[LASTING] += _SLOW * (pattern - mine[LASTING])
-        mine[OPENING] = max(mine[CHANGE], min(mine[LASTING], mine[PATTERN]))
-        mine[HOLDING] = max(mine[OPENING], mine[PATTERN] - _HOLDING_DISCOUNT)
-    agreeing = min((judged + 5) // 6, _POOLED)
-    return (
-        judged,
-        _mean_of_highest(evidence, int(OPENING), agreeing),
-        _mean_of_highest(evidence, int(HOLDING), agreeing),
-        _mean_of_highest(evidence, int(LASTING), agreeing),
-    )
+        for i in range(SECOND):
+            samples[i] = eeg[plus, start + i] - (eeg[minus, start + i] if minus >= 0 else 0.0)
+        log_odds = log_odds_of_second(tools[0], networks, states[row], memories[row])
+        if worst >= MOVEMENT:
+            tilt = mean_of_bands(summary, FAST_BANDS) - mean_of_bands(summary, SLOW_BANDS)
+            log_odds -= BROAD_NOISE_DISCOUNT if tilt > BROAD_NOISE_TILT else ARTEFACT_DISCOUNT
+        if states[row]["seen_s"] >= SETTLING_S:
+            own[HOLDING] += NEWEST_SHARE * (min(max(log_odds, NONE), CERTAIN) - own[HOLDING])
+            own[OPENING] = NONE if own[HANDLED] else own[HOLDING]
+    return pool(evidence, np.int64(OPENING), scratch), pool(evidence, np.int64(HOLDING), scratch)
 
 
 @kernel
-def _mean_of_highest(evidence: Floats, column: int, count: int) -> float:
-    first = second = third = NONE
+def pool(evidence: Floats, column: int, highest: Floats) -> float:
+    """A column's evidence over the derivations that were judged. `highest` is working space."""
+    judged = 0
     for row in range(evidence.shape[0]):
-        value = evidence[row, column]
-        third = max(third, min(second, value))
-        second = max(second, min(first, value))
-        first = max(first, value)
-    if count == 0:
+        if not math.isnan(evidence[row, OPENING]):
+            place = judged
+            while place and highest[place - 1] < evidence[row, column]:
+                highest[place] = highest[place - 1]
+                place -= 1
+            highest[place] = evidence[row, column]
+            judged += 1
+    if not judged:
         return math.nan
-    return (first + (count > 1) * second + (count > 2) * third) / count
+    half, total = (judged + 1) // 2, 0.0
+    for place in range(half):
+        total += highest[place]
+    focal = highest[0] if judged <= MOST_FOR_ONE_TO_DECIDE else (highest[0] + highest[1]) / 2
+    return max(total / half + AGREEMENT_WEIGHT * math.log(judged), focal - FOCAL_DISCOUNT)

@@ -3,16 +3,16 @@
 from collections import deque
 from dataclasses import dataclass
 
-QUIET_S = 20  # without evidence for so long, a seizure has ended
-LONGEST_QUIET_S = 60  # a long one is given a fifth of its length, up to this
-LOST_S = 120  # without signal for so long, its end is given up as unseen
-HYSTERESIS = 2.0  # a seizure goes on while the evidence is within this of the threshold
-ONSET_LAG_S = 5  # of the evidence behind the EEG, on the way up
-END_LAG_S = 8  # and on the way down
-LONGEST_LEAD_S = 30  # of an onset before its detection
+QUIET_S = 15  # A seizure has ended after this long without evidence.
+LONGEST_QUIET_S = 60  # A long one is given a tenth of its length, up to this.
+LOST_S = 120  # After this long without signal, its end is given up as unseen.
+HYSTERESIS = 2.0  # A seizure goes on while the evidence is within this of the threshold.
+ONSET_LAG_S = 5  # The evidence rises this long after the EEG changes,
+END_LAG_S = 8  # and falls this long after.
+LONGEST_LEAD_S = 30  # An onset is dated at most this long before its detection.
 
-BURDEN_S = 300  # as on Ceribell's monitor
-HOUR_S = 3600  # ACNS 2021 counts status epilepticus over an hour
+BURDEN_S = 300  # As on Ceribell's monitor.
+HOUR_S = 3600  # ACNS 2021 counts status epilepticus over an hour.
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Episode:
     onset_s: int
     detected_at_s: int
     end_s: int
-    peak: float  # of the opening evidence
+    peak: float  # The highest opening evidence.
 
 
 class Episodes:
@@ -30,19 +30,23 @@ class Episodes:
 
     def __init__(self, threshold: float, hysteresis: float = HYSTERESIS) -> None:
         self.threshold = threshold
-        self._hold = threshold - hysteresis
+        self._hysteresis = hysteresis
         self.open: Episode | None = None
         self._rising_s = 0
         self._quiet_s = 0
         self._lost_s = 0
         self._earliest_s: int | None = None
 
+    def holds(self, evidence: float) -> bool:
+        """Whether this evidence keeps a seizure going."""
+        return evidence > self.threshold - self._hysteresis
+
     def observe(self, now_s: int, opening: float, holding: float) -> Episode | None:
         """Take in a second's evidence. Gives the episode that is now known to have ended."""
         self._lost_s = 0
         if self._earliest_s is None:
             self._earliest_s = now_s - 2 * ONSET_LAG_S
-        raised = holding > self._hold
+        raised = self.holds(holding)
         self._rising_s = self._rising_s + 1 if raised else 0
         if self.open is None:
             if opening > self.threshold:
@@ -56,7 +60,7 @@ class Episodes:
             self.open.peak = max(self.open.peak, opening)
             return None
         self._quiet_s += 1
-        allowed_s = min(max((self.open.end_s - self.open.onset_s) // 5, QUIET_S), LONGEST_QUIET_S)
+        allowed_s = min(max((self.open.end_s - self.open.onset_s) // 10, QUIET_S), LONGEST_QUIET_S)
         return self._close() if self._quiet_s >= allowed_s else None
 
     def miss(self) -> Episode | None:

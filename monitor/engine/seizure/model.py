@@ -1,59 +1,91 @@
-"""The detector's trained network and thresholds, kept as plain JSON."""
+"""The detector's trained networks and thresholds, kept as plain JSON."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices.protocol import InputError
-from kernels.jit import Floats
-from monitor.engine.seizure.features import NAMES
+from kernels.detection.ictal_network import LAYERS, WEIGHTS
+from monitor.engine.model_files import model_path
 
-SHIPPED = Path(__file__).resolve().parents[1] / "models" / "seizure.json"
+if TYPE_CHECKING:
+    from monitor.engine.seizure.first_release import FirstReleaseModel
+
+FILE_NAME = "seizure.json"
+FORMAT = 2  # Release 0.1 wrote no number.
 LEVELS: tuple[Literal["low", "medium", "high"], ...] = ("low", "medium", "high")
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The network, and the evidence that opens an event at each level."""
+    """An ensemble of networks, and the evidence that opens an event at each level."""
 
-    units: Floats
-    biases: Floats
+    networks: NDArray[np.void]  # Records of WEIGHTS.
     thresholds: Mapping[str, float]
 
-    def to_json(self) -> str:
-        """One hidden unit to a line."""
-        head = {"features": NAMES, "thresholds": self.thresholds, "biases": self.biases.tolist()}
-        fields = "".join(f'"{key}": {json.dumps(value)},\n' for key, value in head.items())
-        units = ",\n".join(json.dumps(unit, separators=(",", ":")) for unit in self.units.tolist())
-        return f'{{\n{fields}"units": [\n{units}\n]\n}}\n'
+    def text(self) -> str:
+        """The content of its file, with one layer on each line."""
+        networks = (
+            ",\n".join(f'"{name}": {_layer_text(network[name])}' for name in LAYERS)
+            for network in self.networks
+        )
+        return (
+            f'{{\n"format": {FORMAT},\n"thresholds": {json.dumps(self.thresholds)},\n'
+            '"networks": [{\n' + "\n}, {\n".join(networks) + "\n}]\n}\n"
+        )
 
 
-def read_model(path: Path) -> Model:
-    """The model in a file that `train seizure` wrote."""
+def _layer_text(weights: NDArray[np.float32]) -> str:
+    return json.dumps(weights.astype(np.float64).round(4).tolist(), separators=(",", ":"))
+
+
+def load_model(folder: Path | None = None) -> "Model | FirstReleaseModel":
+    """The model in the user's folder if it has one, and otherwise the shipped one."""
+    return read_model(model_path(FILE_NAME, folder))
+
+
+def read_model(path: Path) -> "Model | FirstReleaseModel":
+    """The model in a file that `train seizure` wrote, in this release or the first."""
     try:
-        stored = json.loads(path.read_text(encoding="utf-8"))
-        units, biases = (np.array(stored[key], dtype=np.float64) for key in ("units", "biases"))
-        thresholds: dict[str, float] = {
-            level: float(stored["thresholds"][level]) for level in LEVELS
-        }
-        if tuple(stored["features"]) != NAMES or units.shape[1:] != (len(NAMES) + 3,):
-            raise ValueError("it was trained on other features")
-        numbers = np.concatenate([units.ravel(), biases, list(thresholds.values())])
-        if biases.shape != (2,) or not np.isfinite(numbers).all():
-            raise ValueError("some of its numbers are missing")
-    except (OSError, ValueError, KeyError, TypeError) as error:
+        return _parse(path.read_bytes())
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(
-            f"{path}: not a usable seizure model ({error}). `eeg-monitor train seizure` makes one."
+            f"{path}: not a usable seizure model ({cause}). `eeg-monitor train seizure` makes one."
         ) from None
-    return Model(units, biases, thresholds)
 
 
-@cache
-def shipped_model() -> Model:
-    """The model that monitoring uses."""
-    return read_model(SHIPPED)
+@lru_cache(maxsize=4)
+def _parse(content: bytes) -> "Model | FirstReleaseModel":
+    stored = json.loads(content)
+    thresholds: dict[str, float] = {level: float(stored["thresholds"][level]) for level in LEVELS}
+    if not all(map(math.isfinite, thresholds.values())):
+        raise ValueError("a threshold is not a number")
+    if "format" not in stored:
+        from monitor.engine.seizure.first_release import FirstReleaseModel
+
+        return FirstReleaseModel.of(stored, thresholds)
+    if stored["format"] != FORMAT:
+        raise ValueError("it is from a later release")
+    return Model(_networks(stored["networks"]), thresholds)
+
+
+def _networks(stored: list[dict[str, Any]]) -> NDArray[np.void]:
+    """The kernel checks no bounds, so every shape is checked here."""
+    if not stored:
+        raise ValueError("it holds no network")
+    networks = np.zeros(len(stored), WEIGHTS)
+    for network, layers in zip(networks, stored, strict=True):
+        for name in LAYERS:
+            weights = np.array(layers[name], np.float64)
+            if weights.shape != WEIGHTS[name].shape or not (np.abs(weights) < 1e6).all():
+                raise ValueError(f"its layer {name} is damaged")
+            network[name] = weights
+    return networks

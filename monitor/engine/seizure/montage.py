@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,8 @@ from devices.labels import bipolar_pairs, sites
 
 _ROWS = ("N", "Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O", "I")
 _SAME_ROW = {"FT": "FC", "T": "C", "TP": "CP"}
-FEWEST_TO_PAIR = 5  # with fewer, a difference may cancel the only view of a seizure
-SETTLED_S = 10  # a channel counts as lost, or as back, after so long
+FEWEST_TO_PAIR = 5  # With fewer, a difference may cancel the only view of a seizure.
+SETTLED_S = 10  # A channel counts as lost, or as back, after this long.
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,21 @@ class Derivation:
     plus: int
     minus: int = -1
 
+    @property
+    def channels(self) -> tuple[int, ...]:
+        """The one or two that it is made of."""
+        return (self.plus,) if self.minus < 0 else (self.plus, self.minus)
+
+    def of(self, eeg: NDArray[Any]) -> NDArray[Any]:
+        """Its samples, from channels × samples."""
+        return eeg[self.plus] if self.minus < 0 else eeg[self.plus] - eeg[self.minus]
+
 
 class Montage:
     """The derivations in use. When an electrode is lost, its neighbours are paired instead."""
 
     def __init__(self, labels: Sequence[str]) -> None:
-        self.lost: frozenset[int] = frozenset()
+        self.unsettled = False  # Whether any channel is lost, or was absent at the last review.
         self.derivations = derivations(labels)
         self._labels = labels
         self._absent = np.zeros(len(labels), np.bool_)
@@ -37,8 +47,9 @@ class Montage:
 
     def review(self, absent: NDArray[np.bool_]) -> bool:
         """Take in which channels had no signal this second. Gives whether anything changed."""
-        if absent.all():  # a gap says nothing about any one electrode
+        if absent.all():  # A gap says nothing about any one electrode.
             return False
+        self.unsettled = bool((absent | self._absent).any())
         self._contrary_s = np.where(absent != self._absent, self._contrary_s + 1, 0)
         settled = self._contrary_s >= SETTLED_S
         # The only channels that are left are taken at once.
@@ -48,8 +59,7 @@ class Montage:
             return False
         self._absent ^= settled
         self._contrary_s[settled] = 0
-        self.lost = frozenset(np.flatnonzero(self._absent).tolist())
-        self.derivations = derivations(self._labels, self.lost)
+        self.derivations = derivations(self._labels, np.flatnonzero(self._absent).tolist())
         return True
 
 
@@ -67,9 +77,28 @@ def derivations(labels: Sequence[str], lost: Collection[int] = ()) -> list[Deriv
     for site in replaced:
         if not any(site in pair for pair in pairs):
             others = (other for other in electrodes if other != site)
-            pairs.append((site, min(others, key=lambda o: math.dist(_place(site), _place(o)))))
+            pairs.append((site, min(others, key=lambda o: math.dist(place_of(site), place_of(o)))))
     paired = [Derivation(f"{a}-{b}", electrodes[a], electrodes[b]) for a, b in dict.fromkeys(pairs)]
     return paired + [Derivation(labels[c], c) for c in present if c not in replaced.values()]
+
+
+def channel_pairs(derivations: Sequence[Derivation]) -> NDArray[np.int64]:
+    """Derivations × 2, as the kernels take them."""
+    return np.array([(d.plus, d.minus) for d in derivations], np.int64).reshape(-1, 2)
+
+
+def carried_over(
+    earlier_state: Sequence[NDArray[Any]],
+    earlier: Sequence[Derivation],
+    state: tuple[NDArray[Any], ...],
+    derivations: Sequence[Derivation],
+) -> tuple[NDArray[Any], ...]:
+    """`state`, whose arrays have a row for each derivation, with the past of those that remain."""
+    for row, derivation in enumerate(derivations):
+        if derivation in earlier:
+            for new, old in zip(state, earlier_state, strict=True):
+                new[row] = old[earlier.index(derivation)]
+    return state
 
 
 def _referential(labels: Sequence[str], present: list[int]) -> dict[str, int]:
@@ -85,7 +114,7 @@ def _referential(labels: Sequence[str], present: list[int]) -> dict[str, int]:
     return electrodes
 
 
-def _place(site: str) -> tuple[float, float]:
+def place_of(site: str) -> tuple[float, float]:
     """Roughly where an electrode is, in steps of the 10-10 grid."""
     row, column = re.split(r"(?=z|\d)", site, maxsplit=1)
     number = 0 if column == "z" else int(column)

@@ -8,7 +8,7 @@ from kernels.detection.ictal_evidence import NONE
 from kernels.jit import Floats
 from monitor.engine.seizure.montage import Derivation
 
-_MARGIN = 1.0  # a channel joins at this much less evidence than it takes to open an event
+_MARGIN = 1.0  # A channel joins at this much less evidence than it takes to open an event.
 
 
 class Spread:
@@ -25,7 +25,7 @@ class Spread:
         """Follow these derivations from now on."""
         members = np.zeros((len(self._above_s), len(derivations)))
         for row, derivation in enumerate(derivations):
-            members[[c for c in (derivation.plus, derivation.minus) if c >= 0], row] = 1
+            members[list(derivation.channels), row] = 1
         self._shares = members / np.maximum(members.sum(axis=1, keepdims=True), 1)
 
     def observe(self, evidence: Floats, threshold: float) -> None:

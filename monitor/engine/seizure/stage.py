@@ -1,149 +1,141 @@
 """The stage that fills the seizure columns and keeps the `sz` event."""
 
 import math
-from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kernels.detection.ictal_evidence import COLUMNS, HOLDING, NONE, weigh
+from kernels.detection.ictal_evidence import SETTLING_S
 from monitor.engine.measure import Results, Second, Setup
 from monitor.engine.reasons import Reason
-from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.episodes import Burden, Episode, Episodes
-from monitor.engine.seizure.features import Features
-from monitor.engine.seizure.model import Model, shipped_model
-from monitor.engine.seizure.montage import Derivation, Montage
+from monitor.engine.seizure.evidence import Evidence
+from monitor.engine.seizure.model import Model, load_model
+from monitor.engine.seizure.montage import Montage
 from monitor.engine.seizure.spread import Spread
+from monitor.engine.signal.verdict import Condition
+
+if TYPE_CHECKING:
+    from monitor.engine.seizure.first_release import FirstReleaseEvidence, FirstReleaseModel
 
 END_UNSEEN = "The signal was lost before the seizure was seen to end"
 _COLUMNS = ("seizure", "seizure_burden", "seizure_burden_hour", "seizure_duration")
-
-# A seizure's background is held for a while, and then for as long as the EEG looks ictal by itself.
-# So a long seizure is not learnt as normal, yet a change of state that was taken for one is.
-_HELD_S = 45
-_STILL_ICTAL = -2.0
-_SETTLING = 7 * RATE_HZ  # samples; a first reading comes sooner than this
-_STIRRING = -3.0  # with less evidence than this, no channel needs following
+_TRACKING_EVIDENCE = -2.0  # With less than this, no channel needs following.
+_STARTING_S = SETTLING_S + 3  # A first reading comes within this many seconds of EEG.
 
 
 class Seizure:
-    """Fills `seizure`, `seizure_burden`, `seizure_burden_hour` and `seizure_duration`."""
+    """Fills the seizure columns, and tells later stages whether the EEG is `ictal` now.
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-        self._montage = Montage(setup.info.labels)
-        self._spread = Spread(len(setup.info.labels))
+    Training and validation pass a `model`; otherwise the options decide.
+    """
+
+    def __init__(self, setup: Setup, model: "Model | FirstReleaseModel | None" = None) -> None:
+        model = model or load_model(setup.options.models)
+        self.opening = self.holding = math.nan  # This second's evidence, which validation reads.
+        self._labels, self._events = setup.info.labels, setup.events
+        self._thresholds = model.thresholds
+        self._evidence = _evidence_for(model)
+        self._episodes = Episodes(model.thresholds[setup.options.seizure_sensitivity])
+        self._montage = Montage(self._labels)
+        self._spread = Spread(len(self._labels))
         self._burden = Burden()
-        self._derivations: list[Derivation] = []
-        self._features = Features([])
-        self._evidence = np.empty((0, COLUMNS))
-        self._dead = np.zeros(len(setup.info.labels), np.int64)
-        self._held = False
-        self._complete = True
-        self.opening = self.holding = math.nan  # this second's pooled evidence, for validation
-        self._derive()
-
-    def use(self, model: Model) -> None:
-        """Judge with this model; call it before the first second."""
-        self._model = model
-
-    @cached_property
-    def _model(self) -> Model:  # read late, so that training never needs the model it replaces
-        return shipped_model()
-
-    @cached_property
-    def _episodes(self) -> Episodes:
-        return Episodes(self._model.thresholds[self._setup.options.seizure_sensitivity])
+        self._conditions = np.zeros(len(self._labels), np.int64)
+        self._focus: tuple[int, ...] = ()  # The channels in which a seizure last showed best.
+        self._waited_s = 0
+        self._use_montage()
 
     def step(self, second: Second, earlier: Results) -> Results:
-        model, episodes, events = self._model, self._episodes, self._setup.events
-        episodes.threshold = model.thresholds[second.options.seizure_sensitivity]
-        self._dead[:] = [not condition.has_eeg for condition in second.verdict.conditions]
-        if (not self._complete or self._montage.lost) and self._montage.review(
-            self._absent(second)
-        ):
-            self._derive()
-        judged, lasting = 0, NONE
-        if not second.verdict.withheld:
-            self._features.update(second.eeg, self._dead)
-            judged, self.opening, self.holding, lasting = weigh(
-                self._features.values, model.units, model.biases, not self._held, self._evidence
-            )
-        self._complete = judged == len(self._derivations)
-        if not judged:
+        episodes = self._episodes
+        episodes.threshold = self._thresholds[second.options.seizure_sensitivity]
+        self._weigh(second)
+        if math.isnan(self.holding) or self._focus_is_lost(second):
             return self._withhold(second)
 
         if ended := episodes.observe(second.time_s, self.opening, self.holding):
-            events.end("sz", ended.end_s)
-            self._spread.rest()
+            self._end(ended)
         episode = episodes.open
-        if episode or self.holding > _STIRRING:
-            self._spread.observe(self._evidence[:, HOLDING], episodes.threshold)
+        if episode or self.holding > _TRACKING_EVIDENCE:
+            self._spread.observe(self._evidence.by_derivation, episodes.threshold)
         else:
             self._spread.rest()
-        held = False
         if episode:
             self._report(episode)
-            held = second.time_s - episode.detected_at_s < _HELD_S or lasting > _STILL_ICTAL
-        if held != self._held:
-            self._features.frozen[:] = self._held = held
+        burden, burden_hour = self._burden.percent(second.time_s)
+        return {
+            "ictal": float(episode is not None and episodes.holds(self.holding)),
+            "seizure": self._probability(self.holding if episode else self.opening),
+            "seizure_burden": burden,
+            "seizure_burden_hour": burden_hour,
+            "seizure_duration": float(episode.end_s - episode.onset_s) if episode else 0.0,
+        }
 
-        values = {"ictal": float(episode is not None)}
-        values["seizure"] = self._probability(self.holding if episode else self.opening)
-        values["seizure_burden"], values["seizure_burden_hour"] = self._burden.percent(
-            second.time_s
-        )
-        values["seizure_duration"] = float(episode.end_s - episode.onset_s) if episode else 0.0
-        return values
+    def _weigh(self, second: Second) -> None:
+        self._conditions[:] = conditions = second.verdict.conditions
+        if (self._montage.unsettled or not max(conditions).has_eeg) and self._montage.review(
+            self._conditions >= Condition.NOISE
+        ):
+            self._use_montage()
+        self.opening = self.holding = math.nan
+        if not second.verdict.withheld:
+            episode = self._episodes.open
+            open_s = second.time_s - episode.detected_at_s if episode else None
+            self.opening, self.holding = self._evidence.step(second.eeg, self._conditions, open_s)
 
-    def _absent(self, second: Second) -> NDArray[np.bool_]:
-        return np.isnan(second.eeg[:, -1]) | (self._dead > 0)
+    def _use_montage(self) -> None:
+        self._evidence.use(self._montage.derivations)
+        self._spread.use(self._montage.derivations)
+
+    def _focus_is_lost(self, second: Second) -> bool:
+        """Calm EEG elsewhere does not show that a seizure under a lost electrode has ended."""
+        if not self._focus or self._episodes.holds(self.holding):
+            return False
+        return not all(second.verdict.conditions[channel].has_eeg for channel in self._focus)
 
     def _probability(self, evidence: float) -> float:
         """One half where the medium setting opens an event."""
-        return 1 / (1 + math.exp(self._model.thresholds["medium"] - evidence))
+        return 0.5 + 0.5 * math.tanh((evidence - self._thresholds["medium"]) / 2)
 
     def _report(self, episode: Episode) -> None:
-        events = self._setup.events
-        if "sz" not in events.open:
-            events.begin("sz", float(episode.onset_s))
+        if "sz" not in self._events.open:
+            self._events.begin("sz", float(episode.onset_s))
             self._burden.add(episode)
+        if self._episodes.holds(self.holding):
+            best = self._montage.derivations[self._evidence.by_derivation.argmax()]
+            self._focus = best.channels
         self._spread.join()
-        events.amend(
+        self._events.amend(
             "sz",
             confidence=self._probability(episode.peak),
-            channels=tuple(self._setup.info.labels[channel] for channel in self._spread.joined),
+            channels=tuple(self._labels[channel] for channel in self._spread.joined),
             text="",
         )
 
+    def _end(self, episode: Episode) -> None:
+        self._events.end("sz", episode.end_s)
+        self._spread.rest()
+        self._focus = ()
+
     def _withhold(self, second: Second) -> Results:
-        events = self._setup.events
         self.opening = self.holding = math.nan
+        has_eeg = min(second.verdict.conditions).has_eeg
+        self._waited_s = self._waited_s + 1 if has_eeg and not second.verdict.withheld else 0
         if second.verdict.withheld:
             reason = second.verdict.withheld
         elif self._episodes.open:
             reason = Reason.LOST_DURING_SEIZURE
-            events.amend("sz", text=END_UNSEEN)
-        elif (~self._absent(second) & np.isnan(second.eeg[:, -_SETTLING])).any():
-            reason = Reason.STARTING
         else:
-            reason = Reason.TOO_LITTLE_EEG
+            reason = Reason.STARTING if 0 < self._waited_s < _STARTING_S else Reason.TOO_LITTLE_EEG
+        if self._episodes.open:
+            self._events.amend("sz", text=END_UNSEEN)
         if ended := self._episodes.miss():
-            events.end("sz", ended.end_s)
-            self._spread.rest()
+            self._end(ended)
         return dict.fromkeys(_COLUMNS, reason)
 
-    def _derive(self) -> None:
-        """Take up the montage's derivations. Those that were there before keep their past."""
-        rows = {derivation: row for row, derivation in enumerate(self._derivations)}
-        self._derivations = self._montage.derivations
-        features = Features(self._derivations)
-        evidence = np.full((len(self._derivations), COLUMNS), NONE)
-        for row, derivation in enumerate(self._derivations):
-            if derivation in rows:
-                features.inherit(row, self._features, rows[derivation])
-                evidence[row] = self._evidence[rows[derivation]]
-        features.frozen[:] = self._held
-        self._features, self._evidence = features, evidence
-        self._spread.use(self._derivations)
+
+def _evidence_for(model: "Model | FirstReleaseModel") -> "Evidence | FirstReleaseEvidence":
+    if isinstance(model, Model):
+        return Evidence(model)
+    from monitor.engine.seizure.first_release import FirstReleaseEvidence
+
+    return FirstReleaseEvidence(model)

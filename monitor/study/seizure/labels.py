@@ -7,15 +7,39 @@ from pathlib import Path
 
 from devices.files import find_recordings
 from devices.protocol import InputError
-from devices.text import decode_text
-from monitor.sources.references import LARGEST_BYTES, beside, read_events
+from monitor.session.schema import find_sessions
+from monitor.sources.event_types import means_seizure
+from monitor.sources.references import beside, events_of
+from monitor.sources.seizure_lists import Spans
 from monitor.study.people import person_of
 
-Spans = tuple[tuple[float, float], ...]  # each a start and an end, in seconds
+_NOT_RECORDINGS = {"derivatives", "sourcedata", "code", "stimuli"}  # These are in a BIDS tree.
 
-# SzCORE's `sz` and its subtypes, plain words, and the Temple corpus's codes.
-_SEIZURE = re.compile(r"sz([_-].*)?|seiz(ure)?([ _-].*)?|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")
-_NOT_RECORDINGS = {"derivatives", "sourcedata", "code", "stimuli"}  # folders of a BIDS tree
+# The IIIC set names each clip after its experts' label, which holds for these seconds only.
+_PATTERN_CLIP = re.compile(r"(sz|lpd|gpd|lrda|grda|other)\d+")
+PATTERN_SPAN = (20.0, 30.0)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Whole seconds of a file; by default, all of it."""
+
+    path: Path
+    start_s: int = 0
+    end_s: int | None = None
+
+    @property
+    def seconds(self) -> int:
+        """Its length, if it has an end."""
+        return (self.end_s or 0) - self.start_s
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What is known of a recording."""
+
+    seizures: Spans | None  # None where nothing labels it.
+    pattern: str = ""  # The name of the pattern in a clip of the IIIC set.
 
 
 @dataclass(frozen=True)
@@ -25,9 +49,16 @@ class Recording:
     path: Path
     group: str
     person: str
+    lead_in: tuple[Piece, ...] = ()  # These are played before the file,
+    sequel: Path | None = None  # and this after it.
 
     def __str__(self) -> str:
         return str(self.path)
+
+    @property
+    def lead_in_s(self) -> int:
+        """When the file itself begins."""
+        return sum(piece.seconds for piece in self.lead_in)
 
 
 def find(folders: Sequence[Path]) -> list[Recording]:
@@ -36,7 +67,7 @@ def find(folders: Sequence[Path]) -> list[Recording]:
     for folder in folders:
         root = folder.absolute()
         bids = (root / "dataset_description.json").is_file()
-        paths = [path.relative_to(folder) for path in find_recordings(folder)]
+        paths = [path.relative_to(folder) for path in _files_in(folder)]
         paths = [path for path in paths if not (bids and path.parts[0] in _NOT_RECORDINGS)]
         if not paths:
             raise InputError(f"{folder}: there is no recording in it or below it. Check the path.")
@@ -48,45 +79,42 @@ def find(folders: Sequence[Path]) -> list[Recording]:
     return list(found.values())
 
 
-def seizures_of(path: Path) -> Spans | None:
-    """From its events table, or else a CHB-MIT summary beside it. None if nothing labels it."""
-    events = beside(path).events
-    if events.exists():
-        rows = read_events(events)
-        return tuple((row.onset_s, row.end_s) for row in rows if _SEIZURE.fullmatch(row.type))
-    for summary in sorted(path.parent.glob("chb*-summary.txt")):
-        if (spans := read_summary(summary).get(path.name)) is not None:
-            return spans
-    return None
+def labels_of(recording: Recording) -> Labels:
+    """Its labels, in seconds from the start of any lead-in.
 
-
-def read_summary(path: Path) -> dict[str, Spans]:
-    """The seizures of each file in a CHB-MIT summary. Times pair by order: some are misnumbered."""
-    try:
-        with path.open("rb") as file:
-            text = decode_text(file.read(LARGEST_BYTES), str(path))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    files = {}
-    for block in re.split(r"File\s+Name\s*:", text, flags=re.IGNORECASE)[1:]:
-        name = block.split("\n")[0].strip()
-        starts, ends = (
-            [float(time) for time in re.findall(_time_pattern(word), block, re.IGNORECASE)]
-            for word in ("Start", "End")
+    A type of event that might be a seizure is an InputError, lest it be counted as free of them.
+    """
+    events = events_of(recording.path)
+    if events is None:
+        if pattern := _pattern_of(recording.path):
+            return Labels((PATTERN_SPAN,) if pattern == "sz" else (), pattern)
+        return Labels(None)
+    if unknown := [event.type for event in events if means_seizure(event.type) is None]:
+        raise InputError(
+            f"{beside(recording.path).events}: it is not clear whether {unknown[0][:40]!r} is a "
+            "seizure. Change it to sz if it is one, and to bckg if it is not."
         )
-        stated = re.search(r"Seizures\s+in\s+File\s*:\s*(\d{1,9})", block, re.IGNORECASE)
-        spans = tuple(zip(starts, ends, strict=False))
-        counts = {len(starts), len(ends), int(stated[1]) if stated else len(starts)}
-        if len(counts) > 1 or any(end < start for start, end in spans):
+    shift_s = recording.lead_in_s
+    return Labels(tuple((e.onset_s + shift_s, e.end_s + shift_s) for e in events if e.is_seizure))
+
+
+def check_labels(recording: Recording, labels: Labels, seconds: float) -> None:
+    """Refuse labels that cannot be this recording's."""
+    for start_s, end_s in labels.seizures or ():
+        if start_s >= seconds or end_s < 0:
             raise InputError(
-                f"{path}: the seizures of {name} do not add up. Each that it counts needs a "
-                "start time and a later end time, in seconds."
+                f"{recording}: a seizure is labelled at {start_s:g} s, outside its {seconds:g} s. "
+                "Labels count seconds from the start of their own recording."
             )
-        files[name] = tuple(sorted(spans))
-    if not files:
-        raise InputError(f"{path}: no line starts with 'File Name:', as in CHB-MIT's summaries.")
-    return files
 
 
-def _time_pattern(word: str) -> str:
-    return rf"Seizure(?:\s+\d+)?\s+{word}\s+Time\s*:\s*(\d+(?:\.\d+)?)\s*sec"
+def _files_in(folder: Path) -> list[Path]:
+    return sorted({*find_recordings(folder), *find_sessions(folder)})
+
+
+def _pattern_of(path: Path) -> str:
+    """A name such as sz1 says nothing by itself. It must lie among the set's other clips."""
+    if not _PATTERN_CLIP.fullmatch(path.stem):
+        return ""
+    names = {file.stem.rstrip("0123456789") for file in path.parent.iterdir()}
+    return path.stem.rstrip("0123456789") if names & {"lpd", "gpd", "lrda", "grda"} else ""

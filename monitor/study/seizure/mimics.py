@@ -1,164 +1,241 @@
-"""Patterns that the public recordings hardly hold, laid over real EEG.
+"""Patterns that the public recordings hardly hold, to lay over real EEG.
 
-They only teach the model. No figure of accuracy rests on them.
+They only teach the network. No figure of accuracy rests on them.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.ndimage import gaussian_filter1d
-from scipy.signal import butter, fftconvolve, sosfilt
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
 
 from kernels.jit import Floats
 from monitor.engine.results import RATE_HZ
 
-FASTEST_PERIODIC_HZ = 2.0  # ACNS 2021: above 2.5 Hz, discharges are a seizure without evolving
+# ACNS 2021: discharges above 2.5 Hz are a seizure even if they do not evolve.
+FASTEST_PERIODIC_HZ, SLOWEST_ICTAL_HZ = 2.3, 2.8
+
+# A mimic takes the EEG, a gate that rises from 0 to 1 where the pattern begins, and a generator.
+Mimic = Callable[[Floats, Floats, Generator], Floats]
 
 
-def burst_suppression(x: Floats, rng: Generator) -> Floats:
+def burst_suppression(x: Floats, gate: Floats, rng: Generator) -> Floats:
     """The EEG in bursts, at up to four times its size, with next to nothing between."""
-    gate = np.ones(x.size)
-    burst_s, pause_s = rng.uniform(0.7, 5), np.exp(rng.uniform(0.3, 3))
-    gain, floor = np.exp(rng.uniform(0, 1.4)), rng.uniform(0.02, 0.15)
-    at = int(rng.choice([0, _onset(x, rng)]))
-    while at < x.size:
-        pause, burst = (int(s * RATE_HZ * rng.uniform(0.4, 1.8)) for s in (pause_s, burst_s))
-        gate[at : at + pause] = floor
-        gate[at + pause : at + pause + burst] = gain * rng.uniform(0.7, 1.3)
-        at += pause + burst
-    return x * gaussian_filter1d(gate, 6)
+    gain, floor = _between(1, 4, rng), rng.uniform(0.02, 0.15)
+    bursts = _on_and_off(x.size, rng.uniform(0.7, 5), _between(1.3, 15, rng), rng)
+    return x * (1 - gate + gate * (floor + gain * bursts))
 
 
-def periodic_discharges(x: Floats, rng: Generator) -> Floats:
+def periodic_discharges(x: Floats, gate: Floats, rng: Generator) -> Floats:
     """A sharp wave and a slow one, repeating at one slow rate."""
-    width_s, slow_s = rng.uniform(0.012, 0.05), rng.uniform(0.05, 0.12)
+    train = _discharges(x.size, rng.uniform(0.5, FASTEST_PERIODIC_HZ), rng)
+    return x * rng.uniform(0.3, 1) + gate * _between(30, 300, rng) * train
+
+
+def slow_spike_waves(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """The made seizures' own spike-waves, too slow to be one. Only the rate tells them apart."""
+    rate_hz = np.full(x.size, rng.uniform(1.2, FASTEST_PERIODIC_HZ))
+    return x + gate * _between(20, 120, rng) * _spike_waves(rate_hz, rng.uniform(0.5, 3), rng)
+
+
+def rhythmic_delta(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """Smooth slow waves at one rate."""
+    phase = _phase(np.full(x.size, rng.uniform(0.7, FASTEST_PERIODIC_HZ)), 0.1, rng)
+    wave = np.sin(phase) + rng.uniform(0, 0.3) * np.sin(2 * phase + rng.uniform(0, 7))
+    return x + gate * _between(20, 150, rng) * wave * _waxing(x.size, 0.3, 0.5, rng)
+
+
+def brief_discharges(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """Runs of spike-waves that are too short to be a seizure."""
+    runs = _on_and_off(x.size, rng.uniform(0.5, 2), rng.uniform(6, 15), rng)
+    return x + gate * runs * _between(25, 150, rng) * seizure(x.size, rng)
+
+
+def blinks(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """Smooth deflections of one sign, from occasional to a flutter, with shifts of gaze."""
+    shape = _bump(0.3, rng.uniform(0.04, 0.11))
+    train = _train(x.size, rng.uniform(0.5, 2.6), rng.uniform(0.1, 0.4), shape, rng)
+    gaze = _high_passed(np.repeat(rng.normal(size=x.size // 64 + 1), 64)[: x.size])
+    rest = rng.uniform(0, 0.2) * uniform_filter1d(gaze, 8)
+    rest += rng.uniform(0, 0.06) * noise(x.size, _between(1, 20, rng), 50, rng)
+    return x + gate * _between(40, 600, rng) * (_high_passed(train) + rest)
+
+
+def chewing(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """Bursts of muscle, each with a slow wave from the jaw and tongue."""
+    shape = _bump(0.3, rng.uniform(0.05, 0.13))
+    train = _train(x.size, rng.uniform(0.8, 2), rng.uniform(0.02, 0.15), shape, rng)
+    bursts = train * rng.uniform(20, 150) * muscle(x.size, rng)
+    return x + gate * (bursts + rng.uniform(0, 100) * _high_passed(train))
+
+
+def interference(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """Broad noise that starts and stops abruptly, as from cautery or a clenched jaw."""
+    gate = gate * _on_and_off(x.size, _between(1, 90, rng), _between(0.5, 8, rng), rng)
+    hiss = noise(x.size, _between(0.5, 25, rng), 60, rng) * _waxing(x.size, 0.6, 5, rng)
+    sway = rng.uniform(0, 0.6) * noise(x.size, 0.5, rng.uniform(1, 5), rng)
+    return x + gate * _between(15, 800, rng) * (hiss + sway)
+
+
+def machine(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """A pump, a warmer or a stimulator, which keeps its rate as no brain does."""
+    phase = 2 * np.pi * _between(4, 25, rng) * np.arange(x.size) / RATE_HZ
+    wave = np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase + rng.uniform(0, 7))
+    return x + gate * _between(4, 60, rng) * wave
+
+
+def movement(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """Large irregular slow swings."""
+    gate = gate * _on_and_off(x.size, _between(2, 30, rng), _between(1, 5, rng), rng)
+    sway = noise(x.size, 0.4, rng.uniform(1, 4), rng) + rng.uniform(0, 0.3) * muscle(x.size, rng)
+    return x + gate * _between(30, 500, rng) * sway * _waxing(x.size, 0.7, 1, rng)
+
+
+def overload(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """An amplifier thrown from rail to rail, as by cautery or a tugged lead."""
+    swings = noise(x.size, 0.3, _between(1.6, 15, rng), rng) * _waxing(x.size, 0.8, 1, rng)
+    rail_uv = _between(55, 1000, rng)
+    return _high_passed(np.clip(x + rng.uniform(1, 5) * rail_uv * gate * swings, -rail_uv, rail_uv))
+
+
+def rail_to_rail(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """A rhythmic swing so large that nothing is left of it but the amplifier's two limits."""
+    wave = np.sin(_phase(np.full(x.size, _between(1, 10, rng)), 0.3, rng))
+    rail_uv = _between(60, 1000, rng)
+    return _high_passed(
+        np.clip(x + _between(3, 20, rng) * rail_uv * gate * wave, -rail_uv, rail_uv)
+    )
+
+
+def loose_contact(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """A dry electrode that rattles, with swings larger than any seizure's."""
+    phase = _phase(np.full(x.size, _between(2, 14, rng)), 0.2, rng)
+    wave = np.sin(phase) + rng.uniform(0, 0.8) * np.sin(2 * phase + rng.uniform(0, 7))
+    rail = rng.uniform(0.4, 1.5)
+    return x + gate * _between(700, 3000, rng) * _high_passed(np.clip(wave / rail, -1, 1))
+
+
+def induction(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """Large slow waves with waxing and waning alpha and beta, as anaesthesia sets in."""
+    alpha_hz, width_hz = rng.uniform(8, 13), rng.uniform(0.4, 2)
+    alpha = rng.uniform(3, 35) * noise(x.size, alpha_hz - width_hz, alpha_hz + width_hz, rng)
+    slow = rng.uniform(5, 70) * noise(x.size, 0.5, rng.uniform(1, 2.5), rng)
+    beta = rng.uniform(0, 15) * noise(x.size, rng.uniform(12, 16), rng.uniform(18, 28), rng)
+    return x + uniform_filter1d(gate, int(rng.uniform(1, 15) * RATE_HZ)) * (alpha + slow + beta)
+
+
+# One that is listed twice is drawn twice as often.
+MIMICS: tuple[Mimic, ...] = (
+    burst_suppression,
+    periodic_discharges,
+    periodic_discharges,
+    slow_spike_waves,
+    slow_spike_waves,
+    rhythmic_delta,
+    brief_discharges,
+    blinks,
+    blinks,
+    chewing,
+    interference,
+    interference,
+    machine,
+    movement,
+    overload,
+    overload,
+    rail_to_rail,
+    loose_contact,
+    induction,
+)
+
+
+def seizure(samples: int, rng: Generator) -> Floats:
+    """A seizure by definition: discharges above 2.5 Hz, or a rhythm that slows as it goes.
+
+    Its standard deviation is one.
+    """
+    kind = rng.random()
+    if kind < 0.12:
+        wave = _discharges(samples, rng.uniform(SLOWEST_ICTAL_HZ, 4), rng)
+        return wave / wave.std()
+    if kind < 0.35:
+        rate_hz, spike = np.full(samples, rng.uniform(SLOWEST_ICTAL_HZ, 5)), rng.uniform(0.7, 3)
+    else:
+        first_hz, spike = _between(4, 10, rng), rng.uniform(0, 1.5)
+        rate_hz = np.linspace(first_hz, max(first_hz * rng.uniform(0.3, 0.8), 2.2), samples)
+    return _spike_waves(rate_hz, spike, rng)
+
+
+def _spike_waves(rate_hz: Floats, spike: float, rng: Generator) -> Floats:
+    phase = _phase(rate_hz, 0.08, rng)
+    width = np.minimum(rng.uniform(0.01, 0.03) * rate_hz, 0.15)
+    spikes = spike * np.exp(-0.5 * ((phase / (2 * np.pi) % 1 - 0.5) / width) ** 2)
+    wave = _high_passed(spikes + 0.5 * np.sin(phase + rng.uniform(0, 7)))
+    wave *= _waxing(rate_hz.size, 0.3, 1.5, rng)
+    return wave / wave.std()
+
+
+def muscle(samples: int, rng: Generator) -> Floats:
+    """Muscle noise, with a standard deviation of one."""
+    return noise(samples, rng.uniform(10, 30), 50, rng)
+
+
+def noise(samples: int, low_hz: float, high_hz: float, rng: Generator) -> Floats:
+    """Noise in a band, with a standard deviation of one."""
+    hz = np.maximum(fft.rfftfreq(samples, 1 / RATE_HZ), 1e-3)
+    off_centre = np.square((hz * hz - low_hz * high_hz) / (hz * (high_hz - low_hz)))
+    parts = (rng.random(2 * hz.size) - 0.5).view(np.complex128)
+    x = fft.irfft(parts / np.sqrt(1 + off_centre * off_centre), samples)
+    return x / x.std()
+
+
+def _between(lowest: float, highest: float, rng: Generator) -> float:
+    """A random number whose logarithm is spread evenly."""
+    return float(lowest * (highest / lowest) ** rng.random())
+
+
+def _waxing(samples: int, most: float, fastest_hz: float, rng: Generator) -> Floats:
+    """A gain that wanders about one."""
+    knots = np.exp(rng.normal(0, rng.uniform(0, most), int(samples / RATE_HZ * 2 * fastest_hz) + 2))
+    return np.interp(np.linspace(0, knots.size - 1, samples), np.arange(knots.size), knots)
+
+
+def _phase(rate_hz: Floats, unsteadiness: float, rng: Generator) -> Floats:
+    return np.cumsum(rate_hz * _waxing(rate_hz.size, unsteadiness, 1.5, rng)) * 2 * np.pi / RATE_HZ
+
+
+def _on_and_off(samples: int, on_s: float, off_s: float, rng: Generator) -> Floats:
+    gate, at = np.zeros(samples), -int(rng.uniform(0, on_s) * RATE_HZ)
+    while at < samples:
+        on, off = (int(s * RATE_HZ * rng.uniform(0.4, 1.6)) for s in (on_s, off_s))
+        gate[max(at, 0) : max(at + on, 0)] = rng.uniform(0.7, 1.3)
+        at += on + off
+    return uniform_filter1d(gate, 12)
+
+
+def _discharges(samples: int, rate_hz: float, rng: Generator) -> Floats:
+    width_s, slow_s = rng.uniform(0.012, 0.05), rng.uniform(0.05, 0.12) / max(rate_hz / 2, 1)
     shape = (
         _bump(0.15, width_s)
         - rng.uniform(0, 0.6) * _bump(0.15 - 2 * width_s, width_s)
         - rng.uniform(0.1, 0.7) * _bump(0.15 + width_s + 1.5 * slow_s, slow_s)
     )
-    train = _train(x, rng.uniform(0.4, FASTEST_PERIODIC_HZ), rng.uniform(0, 0.12), shape, rng)
-    return x * rng.uniform(0.3, 1) + rng.uniform(40, 250) * _high_passed(train)
-
-
-def blinks(x: Floats, rng: Generator) -> Floats:
-    """Smooth deflections of one sign, from occasional to a flutter."""
-    shape = _bump(0.3, rng.uniform(0.04, 0.11))
-    train = _train(x, rng.uniform(0.3, 2.3), rng.uniform(0.1, 0.4), shape, rng)
-    return x + rng.uniform(40, 250) * _high_passed(train)
-
-
-def chewing(x: Floats, rng: Generator) -> Floats:
-    """Bursts of muscle, each with a slow wave from the jaw and tongue."""
-    shape = _bump(0.3, rng.uniform(0.05, 0.13))
-    train = np.abs(_train(x, rng.uniform(0.8, 2), rng.uniform(0.02, 0.15), shape, rng))
-    bursts = train * rng.uniform(20, 150) * muscle(x.size, rng)
-    return x + bursts + rng.uniform(0, 100) * _high_passed(train)
-
-
-def interference(x: Floats, rng: Generator) -> Floats:
-    """Broad noise that starts and stops abruptly, as from cautery or a clenched jaw."""
-    gate = np.zeros(x.size)
-    at, on_s, off_s = _onset(x, rng), np.exp(rng.uniform(0, 4.5)), np.exp(rng.uniform(0, 2.5))
-    while at < x.size:
-        on, off = (int(s * RATE_HZ * rng.uniform(0.4, 1.6)) for s in (on_s, off_s))
-        gate[at : at + on] = rng.uniform(0.6, 1.4)
-        at += on + off
-    noise = _noise(x.size, np.exp(rng.uniform(-0.7, 3)), 60, rng)
-    noise *= np.exp(rng.uniform(0, 0.6) * _noise(x.size, 0.2, rng.uniform(1, 6), rng))
-    sway = rng.uniform(0, 0.6) * _noise(x.size, 0.5, rng.uniform(1, 5), rng)
-    return x + gate * np.exp(rng.uniform(3, 6.2)) * (noise + sway)
-
-
-def movement(x: Floats, rng: Generator) -> Floats:
-    """Large irregular slow swings."""
-    gate = (_noise(x.size, 0.01, 0.1, rng) > -0.3) & (np.arange(x.size) > _onset(x, rng))
-    sway = _noise(x.size, 0.4, rng.uniform(1, 3), rng) + rng.uniform(0, 0.2) * muscle(x.size, rng)
-    return x + gaussian_filter1d(gate * 1.0, 20) * np.exp(rng.uniform(3.5, 5.7)) * sway
-
-
-def overload(x: Floats, rng: Generator) -> Floats:
-    """An amplifier thrown from rail to rail, as by cautery or a tugged lead."""
-    swings = _noise(x.size, 0.3, np.exp(rng.uniform(0.5, 2.7)), rng)
-    unrest = np.exp(0.8 * _noise(x.size, 0.1, 1, rng)) * (np.arange(x.size) > _onset(x, rng))
-    rail_uv = np.exp(rng.uniform(4, 6))
-    driven = np.nan_to_num(x) + rng.uniform(1, 5) * rail_uv * unrest * swings
-    return _high_passed(np.clip(driven, -rail_uv, rail_uv))
-
-
-def induction(x: Floats, rng: Generator) -> Floats:
-    """Large slow waves with waxing and waning alpha and beta, setting in over seconds."""
-    ramp = np.clip((np.arange(x.size) - _onset(x, rng)) / (rng.uniform(1, 30) * RATE_HZ), 0, 1)
-    alpha_hz, width_hz = rng.uniform(8, 13), rng.uniform(0.4, 2)
-    alpha = rng.uniform(3, 35) * _noise(x.size, alpha_hz - width_hz, alpha_hz + width_hz, rng)
-    slow = rng.uniform(5, 70) * _noise(x.size, 0.5, rng.uniform(1, 2.5), rng)
-    beta = rng.uniform(0, 15) * _noise(x.size, rng.uniform(12, 16), rng.uniform(18, 28), rng)
-    return x + ramp * (alpha + slow + beta)
-
-
-MIMICS: dict[str, Callable[[Floats, Generator], Floats]] = {
-    "burst suppression": burst_suppression,
-    "periodic discharges": periodic_discharges,
-    "blinks": blinks,
-    "chewing": chewing,
-    "interference": interference,
-    "movement": movement,
-    "overload": overload,
-    "induction": induction,
-}
-
-
-def muscle(samples: int, rng: Generator) -> Floats:
-    """Muscle noise, with a standard deviation of one."""
-    return _noise(samples, rng.uniform(10, 25), 55, rng)
-
-
-def discharges(samples: int, rng: Generator) -> Floats:
-    """A seizure by definition: spike-waves above 2.5 Hz, or a rhythm that slows as it grows.
-
-    Its standard deviation is one.
-    """
-    progress = np.linspace(0, 1, samples)
-    if rng.random() < 0.5:
-        rate_hz = np.full(samples, rng.uniform(2.7, 5))
-        spike, growth_s = rng.uniform(0.7, 3), rng.uniform(0.2, 3)
-    else:
-        first_hz = np.exp(rng.uniform(np.log(3.5), np.log(11)))
-        rate_hz = first_hz + (max(first_hz * rng.uniform(0.3, 0.6), 2.2) - first_hz) * progress
-        spike, growth_s = rng.uniform(0, 1.5), rng.uniform(1, 12)
-    rate_hz = rate_hz * np.exp(rng.uniform(0, 0.08) * _noise(samples, 0.1, 1.5, rng))
-    cycle = np.cumsum(rate_hz) / RATE_HZ
-    width = np.minimum(rng.uniform(0.01, 0.025) * rate_hz, 0.15)
-    spikes = spike * np.exp(-0.5 * ((cycle % 1 - 0.5) / width) ** 2)
-    wave = _high_passed(spikes + 0.5 * np.sin(2 * np.pi * (cycle + rng.random())))
-    wave *= np.exp(rng.uniform(0, 0.3) * _noise(samples, 0.1, 1.5, rng))
-    wave *= np.minimum(0.3 + np.arange(samples) / (growth_s * RATE_HZ), 1)
-    return wave / wave.std()
-
-
-def _onset(x: Floats, rng: Generator) -> int:
-    return int(rng.uniform(0.1, 0.5) * x.size)
+    return _high_passed(_train(samples, rate_hz, max(rng.uniform(-0.03, 0.12), 0), shape, rng))
 
 
 def _bump(centre_s: float, width_s: float) -> Floats:
     return np.exp(-0.5 * ((np.arange(RATE_HZ) / RATE_HZ - centre_s) / width_s) ** 2)
 
 
-def _train(x: Floats, rate_hz: float, jitter: float, shape: Floats, rng: Generator) -> Floats:
-    intervals = np.exp(rng.normal(0, jitter, int(x.size / RATE_HZ * rate_hz) + 1)) / rate_hz
-    times = _onset(x, rng) + (np.cumsum(intervals) * RATE_HZ).astype(int)
-    times = times[times < x.size]
-    pulses = np.zeros(x.size)
-    pulses[times] = np.exp(rng.normal(0, 0.05 + jitter, times.size))
-    return fftconvolve(pulses, shape)[: x.size]
+def _train(samples: int, rate_hz: float, jitter: float, shape: Floats, rng: Generator) -> Floats:
+    intervals = np.exp(rng.normal(0, jitter, int(samples / RATE_HZ * rate_hz) + 1)) / rate_hz
+    times = (np.cumsum(intervals) * RATE_HZ).astype(int)
+    times = times[times < samples]
+    pulses = np.zeros(samples)
+    pulses[times] = np.exp(rng.normal(0, 0.02 + jitter, times.size))
+    return np.convolve(pulses, shape)[:samples]
 
 
 def _high_passed(x: Floats) -> Floats:
-    return sosfilt(butter(2, 0.5, "highpass", fs=RATE_HZ, output="sos"), x)
-
-
-def _noise(samples: int, low_hz: float, high_hz: float, rng: Generator) -> Floats:
-    sections = butter(2, (low_hz, high_hz), "bandpass", fs=RATE_HZ, output="sos")
-    noise = sosfilt(sections, rng.normal(size=samples))
-    return noise / noise.std()
+    """Roughly as the engine's filter at 0.5 Hz leaves it."""
+    return x - uniform_filter1d(x, RATE_HZ + 1, origin=RATE_HZ // 2)

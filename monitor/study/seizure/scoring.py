@@ -10,9 +10,12 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from monitor.engine.seizure.episodes import HYSTERESIS, Episodes
-from monitor.study.seizure.labels import Spans
+from monitor.sources.seizure_lists import Spans
 
-EARLY_S = 5  # an alarm more than this before the onset is false, though SzCORE allows 30 s
+EARLY_S = 5  # An alarm more than this before the onset is false, though SzCORE allows 30 s.
+LATE_S = 15  # So, for a seizure of SHORTEST_S or more, is one more than this after its end.
+SHORTEST_S = 10  # ACNS 2021 counts no shorter discharge as a seizure.
+END_TOLERANCE_S = 30
 _RULES = EventScoring.Parameters()
 _DAY_S = 86_400
 
@@ -30,15 +33,31 @@ class Detection:
 class Tally:
     """Counts that add up over recordings."""
 
-    seconds: float = 0.0
-    seizures: int = 0
+    seconds: float = 0.0  # Those with a reading.
+    recorded_s: float = 0.0
+    seizures: int = 0  # As SzCORE joins and cuts them.
     caught: int = 0
     false_alarms: int = 0
     szcore_caught: int = 0
     szcore_false_alarms: int = 0
-    clips: int = 0  # recordings with a seizure
+    long_seizures: int = 0  # As they are labelled, of SHORTEST_S or more.
+    long_caught: int = 0
+    ends: int = 0  # Caught seizures after which the recording goes on for END_TOLERANCE_S.
+    ends_in_time: int = 0
+    clips: int = 0  # Recordings with a seizure.
     clips_alarmed_early: int = 0
+    clips_alarmed_falsely: int = 0  # Before a seizure or after one.
     delays_s: tuple[float, ...] = ()
+
+    @property
+    def long_sensitivity(self) -> float:
+        """The share of seizures of SHORTEST_S or more that were caught."""
+        return _ratio(self.long_caught, self.long_seizures)
+
+    @property
+    def coverage(self) -> float:
+        """The share of the time that had a reading."""
+        return _ratio(self.seconds, self.recorded_s)
 
     @property
     def sensitivity(self) -> float:
@@ -62,8 +81,15 @@ class Tally:
             "seizures": self.seizures,
             **self._rates(self.caught, self.false_alarms),
             "median_delay_s": self.median_delay_s,
+            "share_with_reading": self.coverage,
+            "long_seizures": self.long_seizures,
+            "long_caught": self.long_caught,
+            "long_sensitivity": self.long_sensitivity,
+            "ends": self.ends,
+            "ends_in_time": self.ends_in_time,
             "clips": self.clips,
             "clips_alarmed_early": self.clips_alarmed_early,
+            "clips_alarmed_falsely": self.clips_alarmed_falsely,
             "szcore": self._rates(self.szcore_caught, self.szcore_false_alarms),
         }
 
@@ -92,29 +118,47 @@ def score(
     SzCORE joins events under 90 s apart and cuts them at 5 min. A detection that overlaps a
     seizure, from 30 s before it to 60 s after, catches it. The strict figures first set aside as
     false every detection whose alarm came outside EARLY_S before a seizure to 60 s after it.
+    The figures of long seizures, ends and clips allow only LATE_S after it.
     """
-
-    def timely(detection: Detection, span: tuple[float, float]) -> bool:
-        return span[0] - EARLY_S <= detection.detected_at_s <= span[1] + _RULES.toleranceEnd
-
-    true = [d for d in detections if any(timely(d, span) for span in seizures)]
+    true = [d for d in detections if any(_timely(d, span) for span in seizures)]
     stray = [d for d in detections if d not in true]
     szcore, strict = (_szcore(seizures, some, seconds) for some in (detections, true))
     delays = []
     for span in _joined(seizures, _RULES.minDurationBetweenEvents):
-        if alarms := [d.detected_at_s for d in true if timely(d, span)]:
+        if alarms := [d.detected_at_s for d in true if _timely(d, span)]:
             delays.append(min(alarms) - span[0])
+    catches = [(span, [d for d in true if _timely(d, span, LATE_S)]) for span in seizures]
+    long = [bool(found) for (onset_s, end_s), found in catches if end_s - onset_s >= SHORTEST_S]
+    ends = [
+        found[-1].end_s < seconds - 1 and abs(found[-1].end_s - end_s) <= END_TOLERANCE_S
+        for (_, end_s), found in catches
+        if found and end_s + END_TOLERANCE_S < seconds
+    ]
+    catching = {detection for _, found in catches for detection in found}
     return Tally(
-        seconds if judged_s is None else judged_s,
-        szcore.refTrue,
-        strict.tp,
-        strict.fp + _szcore((), stray, seconds).fp,
-        szcore.tp,
-        szcore.fp,
-        bool(seizures),
-        any(d.detected_at_s < min(seizures)[0] for d in stray) if seizures else 0,
-        tuple(delays),
+        seconds=seconds if judged_s is None else judged_s,
+        recorded_s=seconds,
+        seizures=szcore.refTrue,
+        caught=strict.tp,
+        false_alarms=strict.fp + _szcore((), stray, seconds).fp,
+        szcore_caught=szcore.tp,
+        szcore_false_alarms=szcore.fp,
+        long_seizures=len(long),
+        long_caught=sum(long),
+        ends=len(ends),
+        ends_in_time=sum(ends),
+        clips=bool(seizures),
+        clips_alarmed_early=bool(seizures)
+        and any(d.detected_at_s < min(seizures)[0] for d in stray),
+        clips_alarmed_falsely=bool(seizures) and len(catching) < len(detections),
+        delays_s=tuple(delays),
     )
+
+
+def _timely(
+    detection: Detection, span: tuple[float, float], late_s: float = _RULES.toleranceEnd
+) -> bool:
+    return span[0] - EARLY_S <= detection.detected_at_s <= span[1] + late_s
 
 
 def detect(

@@ -1,162 +1,171 @@
-"""Train the detector, and measure it by nested cross-validation over people."""
+"""Train the detector, and measure it on people and on data sets that it was not trained on."""
 
-import re
+import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from devices.protocol import InputError, SourceOptions
-from kernels.jit import Floats
+from devices.protocol import InputError
 from monitor.batch.cohort import Failure, Workers, map_tasks
-from monitor.engine.options import EngineOptions
-from monitor.engine.seizure.features import NAMES
 from monitor.engine.seizure.model import LEVELS, Model
-from monitor.engine.seizure.montage import derivations
 from monitor.study.findings import Findings
-from monitor.study.seizure.examples import Example, Seen, see
-from monitor.study.seizure.fitting import Table, fit_network, tabulate
-from monitor.study.seizure.labels import Recording, seizures_of
-from monitor.study.seizure.report import findings_of, table
-from monitor.study.seizure.running import Trial, check_labels, readings_of
-from monitor.study.seizure.scoring import total
-from monitor.study.seizure.thresholds import choose_thresholds, trace
+from monitor.study.seizure.fitting import fit_networks
+from monitor.study.seizure.reading import CALM_BYTES, Excerpt, Store, read_excerpt
+from monitor.study.seizure.report import findings_of, lines_of, summary_of
+from monitor.study.seizure.running import Outcome, Trial
+from monitor.study.seizure.stretches import Stretch
+from monitor.study.seizure.thresholds import choose_thresholds
 from monitor.study.seizure.validation import run_trials
-from monitor.study.seizure.variants import variants
 
 FOLDS = 5
-SHORTEST_S = 20
-# Forehead strips and headbands are judged as recorded, so these sites are also learnt that way.
-_HEADBAND = re.compile(r"Fp[12]|F[78]|T[3478]", re.IGNORECASE)
-_BLANK = Model(np.zeros((0, len(NAMES) + 3)), np.zeros(2), dict.fromkeys(LEVELS, 1.0))
+_NO_THRESHOLDS = dict.fromkeys(LEVELS, 1e9)
+
+People = frozenset[str]
 
 
-def load_examples(trial: Trial) -> list[Example]:
-    """A recording as the detector derives it and, if that pairs channels, as a headband sees it."""
-    recording = trial.recording
-    seizures = seizures_of(recording.path) or ()
-    labels: tuple[str, ...] = ()
-    seconds, judged_s = [], 0
-    for engine, reading in readings_of(replace(trial, model=_BLANK), keep_eeg=True):
-        assert reading.eeg is not None
-        labels = engine.info.labels
-        seconds.append(reading.eeg)
-        judged_s += "seizure" not in reading.reasons
-    if judged_s < SHORTEST_S:
-        raise InputError(f"{recording}: training needs {SHORTEST_S} s of EEG in a known unit.")
-    check_labels(recording, seizures, len(seconds))
-    eeg = np.hstack(seconds)
-    pairs = derivations(labels)
-    derived = np.array([eeg[d.plus] - (eeg[d.minus] if d.minus >= 0 else 0) for d in pairs])
-    examples = [Example(recording.person, "real", derived, seizures)]
-    headband = [c for c, label in enumerate(labels) if _HEADBAND.search(label)]
-    if headband and all(d.minus >= 0 for d in pairs):
-        examples.append(Example(recording.person, "referential", eeg[headband], seizures))
-    return examples
+@dataclass(frozen=True)
+class Plan:
+    """How to train."""
+
+    steps: int
+    seed: int
+    leave_out_folders: bool  # Whether to measure on each folder with all of its people left out.
+    workers: Workers
 
 
-def deal_folds(examples: Sequence[Example], seed: int) -> dict[str, int]:
-    """Deal people out in turn, sorted by the kind of their recordings, so that folds are alike."""
-    kinds: dict[str, tuple[bool, int]] = {}
-    for example in examples:
-        if example.kind == "real":
-            kind = (bool(example.seizures), len(example.eeg))
-            kinds[example.person] = max(kind, kinds.get(example.person, kind))
-    patients = sum(seizing for seizing, _ in kinds.values())
+def train(
+    trials: Sequence[Trial], plan: Plan, tell: Callable[[str], None]
+) -> tuple[Model, Findings]:
+    """The model from everyone, and how models made without some people did on those people."""
+    with tempfile.TemporaryDirectory(prefix="eeg-monitor-") as folder:
+        store = Store(Path(folder, "eeg"))
+        trials, failures = _read(trials, store, plan, tell)
+        folds = deal_folds(store.outlines, plan.seed)
+        folders = _people_by_folder(store.outlines) if plan.leave_out_folders else {}
+        networks = _fit([People(), *folds, *folders.values()], store, plan)
+
+    def run(models: Mapping[People, Model], level: Any, label: str) -> list[Outcome]:
+        held_out = [
+            replace(trial, model=model, options=replace(trial.options, seizure_sensitivity=level))
+            for people, model in models.items()
+            for trial in trials
+            if trial.recording.person in people
+        ]
+        outcomes, failed = run_trials(held_out, plan.workers, label)
+        failures.extend(message for message in failed if message not in failures)
+        return outcomes
+
+    curves = run({f: Model(networks[f], _NO_THRESHOLDS) for f in folds}, "medium", "Thresholds")
+
+    def model_without(people: People) -> Model:
+        others = [outcome for outcome in curves if outcome.recording.person not in people]
+        return Model(networks[people], choose_thresholds(others))
+
+    final, models = model_without(People()), {fold: model_without(fold) for fold in folds}
+    levels = {level: run(models, level, f"Sensitivity {level}") for level in LEVELS}
+    unseen = []
+    for people in dict.fromkeys(folders.values()):
+        outcomes = run({people: model_without(people)}, "medium", "A folder left out")
+        unseen += [
+            outcome for outcome in outcomes if folders.get(outcome.recording.group) == people
+        ]
+
+    findings = findings_of(levels["medium"], "default", failures)
+    findings.summary.update(
+        seed=plan.seed,
+        steps=plan.steps,
+        folds={person: number for number, fold in enumerate(folds) for person in sorted(fold)},
+        fold_thresholds=[model.thresholds for model in models.values()],
+        thresholds=final.thresholds,
+        levels={level: summary_of(outcomes) for level, outcomes in levels.items()},
+        folders_left_out=summary_of(unseen) if unseen else None,
+    )
+    lines = list(findings.lines)
+    for title, outcomes in (
+        ("At low sensitivity", levels["low"]),
+        ("At high sensitivity", levels["high"]),
+        ("With each folder left out of training, at medium sensitivity", unseen),
+    ):
+        lines += ["", f"{title}:", *lines_of(outcomes)] if outcomes else []
+    return final, replace(findings, lines=lines)
+
+
+def deal_folds(stretches: Sequence[Stretch], seed: int) -> list[People]:
+    """Deal people out in turn, by folder and number of seizures, so that the folds are alike."""
+    folder_of = {stretch.person: stretch.group for stretch in stretches}
+    seizures = dict.fromkeys(folder_of, 0)
+    for stretch in stretches:
+        seizures[stretch.person] += 0 if stretch.referential else len(stretch.seizures)
+    patients = sum(map(bool, seizures.values()))
     if patients < FOLDS:
         raise InputError(
             f"Training needs labelled seizures of at least {FOLDS} people, and found {patients}. "
             "Add a folder with NAME_events.tsv files or CHB-MIT summaries."
         )
-    shuffled = np.random.default_rng(seed).permutation(sorted(kinds)).tolist()
-    return {p: turn % FOLDS for turn, p in enumerate(sorted(shuffled, key=kinds.__getitem__))}
+    people = np.random.default_rng(seed).permutation(sorted(folder_of)).tolist()
+    people.sort(key=lambda person: (not seizures[person], folder_of[person], -seizures[person]))
+    return [People(people[fold::FOLDS]) for fold in range(FOLDS)]
 
 
-def train(
-    recordings: Sequence[Recording],
-    source: SourceOptions,
-    seed: int,
-    workers: Workers,
-    tell: Callable[[str], None],
-) -> tuple[Model, Findings]:
-    """The model from everyone, and how models and thresholds made without each fold did on it."""
-    trials, examples, failures = [], [], []
-    wanted = [Trial(recording, source) for recording in recordings]
-    for trial, result in map_tasks(load_examples, wanted, workers, "Reading"):
+def _people_by_folder(stretches: Sequence[Stretch]) -> dict[str, People]:
+    """Folders that share a person are one data set. One that has every seizure must stay in."""
+    people: dict[str, People] = defaultdict(People)
+    for stretch in stretches:
+        people[stretch.group] |= {stretch.person}
+    for folder in people:
+        sharing = [other for other in people if people[other] & people[folder]]
+        people.update(dict.fromkeys(sharing, People().union(*(people[name] for name in sharing))))
+    patients = {stretch.person for stretch in stretches if stretch.seizures}
+    return {folder: found for folder, found in people.items() if patients - found}
+
+
+def _read(
+    trials: Sequence[Trial], store: Store, plan: Plan, tell: Callable[[str], None]
+) -> tuple[list[Trial], list[str]]:
+    """Fill the store. Gives the trials that could be read, and why the others could not."""
+    excerpts = [Excerpt(t, CALM_BYTES / len(trials), (plan.seed, n)) for n, t in enumerate(trials)]
+    readable, failures = [], []
+    for excerpt, result in map_tasks(read_excerpt, excerpts, plan.workers, "Reading"):
         if isinstance(result, Failure):
             failures.append(result.message)
             tell(result.message)
         else:
-            trials.append(trial)
-            examples += result
-    fold_of = deal_folds(examples, seed)
-    folds: list[list[Seen]] = []
-    for fold in range(FOLDS):
-        tell(f"Features of fold {fold + 1} of {FOLDS}")
-        real = [example for example in examples if fold_of[example.person] == fold]
-        made = variants(real, np.random.default_rng([seed, fold]))
-        folds.append([*map(see, real), *map(see, made)])
-    tables = [tabulate(fold) for fold in folds]
-
-    @cache
-    def network(without: frozenset[int]) -> tuple[Floats, Floats]:
-        kept = [fold for fold in range(FOLDS) if fold not in without]
-        tell(f"Fitting folds {', '.join(str(fold + 1) for fold in kept)}")
-        return fit_network(Table.join([tables[fold] for fold in kept]), seed)
-
-    def model(without: frozenset[int]) -> Model:
-        traces = [
-            trace(seen, *network(without | {fold}))
-            for fold in range(FOLDS)
-            for seen in folds[fold]
-            if fold not in without and seen.kind == "real"
-        ]
-        return Model(*network(without), choose_thresholds(traces))
-
-    models = [model(frozenset({fold})) for fold in range(FOLDS)]
-    final = model(frozenset())
-    tell("Running each person through the model that was made without them")
-    held_out = [replace(t, model=models[fold_of[t.recording.person]]) for t in trials]
-    findings = _cross_validate(held_out, workers, failures)
-    findings.summary.update(
-        seed=seed,
-        folds=fold_of,
-        fold_thresholds=[m.thresholds for m in models],
-        thresholds=final.thresholds,
-        variants=_on_variants(folds, models),
-    )
-    return final, findings
+            readable.append(excerpt.trial)
+            for stretch in result:
+                store.add(stretch)
+    return readable, failures
 
 
-def _cross_validate(trials: list[Trial], workers: Workers, failures: list[str]) -> Findings:
-    """The medium level in full, and the gist of each."""
-    outcomes, rows, levels = {}, [], {}
-    for level in LEVELS:
-        options = EngineOptions(seizure_sensitivity=level)
-        set_up = [replace(trial, options=options) for trial in trials]
-        outcomes[level], failed = run_trials(set_up, workers, f"Sensitivity {level}")
-        failures = list(dict.fromkeys(failures + failed))
-        clips, calm = (
-            total(o.tally for o in outcomes[level] if bool(o.seizures) == seizing)
-            for seizing in (True, False)
-        )
-        rows += [(f"{level}, with seizures", clips), (f"{level}, seizure-free", calm)]
-        levels[level] = {"with_seizures": clips.figures(), "seizure_free": calm.figures()}
-    findings = findings_of(outcomes["medium"], "default", failures)
-    findings.summary["levels"] = levels
-    return replace(findings, lines=[*findings.lines, "", *table(rows)])
+@dataclass(frozen=True)
+class _Fit:
+    store: Store
+    without: People
+    steps: int
+    seed: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return "Fitting the networks"
 
 
-def _on_variants(folds: list[list[Seen]], models: list[Model]) -> dict[str, dict[str, Any]]:
-    """How many held-out variants of each kind alarmed, at the medium level."""
-    alarmed = defaultdict(list)
-    for fold, model in zip(folds, models, strict=True):
-        for seen in fold:
-            if seen.kind != "real":
-                tally = trace(seen, model.units, model.biases).tally(model.thresholds["medium"])
-                name = f"{seen.kind}, {'seizure' if seen.seizures else 'no seizure'}"
-                alarmed[name].append(bool(tally.caught if seen.seizures else tally.false_alarms))
-    return {k: {"alarmed": sum(v), "of": len(v)} for k, v in sorted(alarmed.items())}
+def _fit(left_out: Sequence[People], store: Store, plan: Plan) -> dict[People, NDArray[np.void]]:
+    """The networks without each set of people. The store is a local file, so no cluster is used."""
+    fits = [
+        _Fit(store, people, plan.steps, (plan.seed, number))
+        for number, people in enumerate(dict.fromkeys(left_out))
+    ]
+    networks = {}
+    for fit, result in map_tasks(_fit_one, fits, Workers(plan.workers.jobs), "Fitting"):
+        if isinstance(result, Failure):
+            raise InputError(result.message)
+        networks[fit.without] = result
+    return networks
+
+
+def _fit_one(fit: _Fit) -> NDArray[np.void]:
+    stretches = [stretch for stretch in fit.store.stretches() if stretch.person not in fit.without]
+    return fit_networks(stretches, fit.steps, fit.seed)

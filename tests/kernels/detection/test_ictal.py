@@ -1,206 +1,190 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
-from kernels.detection import ictal, ictal_context, ictal_evidence
-from kernels.detection.ictal import MEASURES, SPAN
-from kernels.detection.ictal_evidence import COLUMNS, NONE, evaluate, is_noise, weigh
-from kernels.dsp.fourier import fourier_plan
+from kernels.detection.artefacts import ABSENT, CLEAN, CLIPPING, LOOSE, MOVEMENT, NOISE
+from kernels.detection.dense import LANES, correlate, dense
+from kernels.detection.ictal_derivation import SECOND, STATE, new_tools, scan
+from kernels.detection.ictal_evidence import (
+    AGREEMENT_WEIGHT,
+    FOCAL_DISCOUNT,
+    FRESH,
+    HANDLED_S,
+    NONE,
+    SETTLING_S,
+    pool,
+    weigh,
+)
+from kernels.detection.ictal_inputs import INPUTS, LEVEL, SPECTRUM, WAVEFORM, described
+from kernels.detection.ictal_network import CONTRAST, MEMORY, WEIGHTS, WORK, advance
 from tests.allocations import assert_allocation_free
 
-TIME_S = np.arange(SPAN) / 128
-WIDTH = len(MEASURES)
+SEEDS = st.integers(0, 2**32 - 1)
+TIMES_S = np.arange(8 * SECOND) / SECOND
 
 
-def arguments(eeg, pair=(0, -1), dead=(0, 0)):
-    tools = ictal.low_pass_taps(), ictal.window_taper(), fourier_plan(256), np.zeros((3, SPAN))
-    spectra = np.full((1, 4, ictal.BINS), 1 / ictal.BINS)
-    inputs = np.atleast_2d(eeg), np.array(dead), np.array([pair])
-    return *inputs, *tools, spectra, np.zeros((1, WIDTH))
+def noise(rng, *shape):
+    return rng.normal(size=shape).astype(np.float32)
 
 
-def measured(*inputs, **more):
-    given = arguments(*inputs, **more)
-    ictal.measure_derivations(*given)
-    return dict(zip(MEASURES, given[-1][0], strict=True))
+def always(log_odds):
+    """A network that says the same of any EEG."""
+    network = np.zeros(1, WEIGHTS)
+    network["pattern_output"][0, -1] = log_odds
+    return network
 
 
-def plain_shape(x):
-    size, x = np.abs(x).mean(), x - x.mean()
-    z = x / x.std()
-    likeness = np.correlate(z, z, "full")[len(z) : len(z) + 64] / len(z)
-    likeness[: np.argmax(likeness < 0)] = 0
-    period = likeness.argmax() + 1 if likeness.max() > 0 else 64
-    quietest = (z.reshape(6, 32) ** 2).mean(axis=1).min()
-    logged = np.log([size + 0.3, 1 + abs((z**3).mean()), (z**4).mean(), quietest + 0.01])
-    return [*logged, max(likeness.max(), 0), np.log(period / 64)]
+@given(SEEDS, st.integers(1, 40), st.integers(1, 5), st.integers(1, 9), st.integers(0, 8))
+def test_a_layer_equals_its_matrix_product(seed, inputs, vectors, frames, step):
+    rng = np.random.default_rng(seed)
+    x, weights = noise(rng, inputs + step * (frames - 1)), noise(rng, inputs + 1, vectors * LANES)
+    out = np.full(frames * vectors * LANES + 1, 7, np.float32)
+    dense(x, step, weights, 0.0, out[:-1])
+    windows = np.array([x[frame * step :][:inputs] for frame in range(frames)])
+    expected = np.maximum(windows @ weights[:-1] + weights[-1], 0)
+    np.testing.assert_allclose(out, [*expected.ravel(), 7], atol=1e-4)
 
 
-def plain_measures(x):
-    wave = np.convolve(x, ictal.low_pass_taps(), "valid")[1::2]
-    taper = ictal.window_taper()
-    power = np.abs(np.fft.rfft(wave * taper, 256)[:104]) ** 2 / (128 * taper @ taper)
-    bands = np.log(np.add.reduceat(power, ictal.EDGES[:-1]) + 0.25)
-    share = power * np.arange(104) / (power @ np.arange(104))
-    around = np.convolve(share, np.ones(3), "same")
-    spectral = [
-        -np.log((share[4:103] ** 2).sum() + 1e-3),
-        np.log((around[4:103].argmax() + 4) / 4),
-        around[4:103].max(),
-        max(np.sqrt(share[4:103] / 104).sum(), 0.5),
-    ]
-    steady, k = 0.75 / 104 + 0.25 * share, np.arange(8, 88)
-    flanks = sum(steady[k + side * (3 + k // 10 + more)] for side in (-1, 1) for more in (0, 1))
-    height = np.convolve(steady, [1, 2, 1], "same")[k] / (flanks + 0.004)
-    peaks = [
-        np.log(height.max() + 0.5),
-        np.log(k[height.argmax()] / 4),
-        min(around[6:40].max() / share[6:40].sum(), 1),
-        np.log((around[6:40].argmax() + 6) / 4),
-    ]
-    slope = np.pad(np.diff(wave), (1, 0), "edge")
-    bend = np.abs(np.diff(slope))
-    sharpness = np.pad(bend[:-1] + bend[1:], 1, "edge")
-    return [
-        *bands,
-        *spectral,
-        *peaks,
-        *plain_shape(wave),
-        *plain_shape(slope),
-        *plain_shape(sharpness),
-    ]
+def test_correlation_equals_numpys():
+    x, y = np.split(noise(np.random.default_rng(0), 64 + 159), [64])
+    out = np.empty(96, np.float32)
+    correlate(x, y, out)
+    np.testing.assert_allclose(out, np.correlate(y, x), atol=1e-4)
 
 
-@given(st.integers(0, 999), st.floats(1, 300), st.floats(0, 200))
-def test_measures_equal_their_definitions_at_either_polarity(seed, noise_uv, rhythm_uv):
-    eeg = noise_uv * np.random.default_rng(seed).normal(size=(2, SPAN))
-    eeg[0] += rhythm_uv * np.sin(2 * np.pi * 4.3 * TIME_S)
-    for pair in ((0, 1), (1, 0)):
-        found = list(measured(eeg, pair).values())
-        assert found == pytest.approx(plain_measures(eeg[0] - eeg[1]), abs=1e-6)
+def test_streaming_equals_the_training_library():
+    pytest.importorskip("jax")
+    from monitor.study.seizure.network import initial_layers, log_odds, packed
+
+    rng = np.random.default_rng(0)
+    layers = {
+        name: (weights * (10 if biases.size == 1 else 1), 0.1 * noise(rng, biases.size))
+        for name, (weights, biases) in initial_layers(rng).items()
+    }
+    inputs, contrasts = noise(rng, 60, INPUTS), noise(rng, 60, CONTRAST)
+    state = packed(layers)[0], np.zeros(1, MEMORY)[0], np.zeros(WORK, np.float32)
+    streamed = [advance(inputs[n], contrasts[n], n, *state) for n in range(60)]
+    expected = np.asarray(log_odds(layers, inputs[None], contrasts[None]))[:, 0].T
+    assert expected.std(axis=0).min() > 0.3
+    np.testing.assert_allclose(streamed, expected, atol=1e-4)
 
 
-def test_a_rhythm_shows_its_power_frequency_and_period():
-    found = measured(40 * np.sin(2 * np.pi * 4 * TIME_S))
-    assert np.exp(found["power_3_4.5_hz"]) == pytest.approx(800, rel=0.05)
-    assert np.exp([found["peak_frequency"], -found["wave_period"]]) == pytest.approx(4)
-    assert found["wave_rhythmicity"] > 0.9
+def test_the_waveform_is_given_against_a_fixed_scale_and_against_its_own():
+    small, large = (
+        described(size * np.sin(8 * np.pi * TIMES_S[None]))[0, -1] for size in (40, 400)
+    )
+    assert small[:WAVEFORM:2].max() == pytest.approx(1 / math.sqrt(2), abs=0.02)
+    assert large[:WAVEFORM:2].max() == pytest.approx(10 / math.sqrt(11), abs=0.06)
+    np.testing.assert_allclose(small[1:WAVEFORM:2], large[1:WAVEFORM:2], atol=0.04)
+
+
+def test_a_rhythm_shows_in_its_band_and_at_its_period():
+    summary = described(50 * np.sin(8 * np.pi * TIMES_S[None]))[0, -1, WAVEFORM:]
+    assert summary[:LEVEL].argmax() == 7  # This is 4 Hz, which has a period of 16 samples.
+    rhythm = summary[SPECTRUM : SPECTRUM + 8]
+    assert rhythm[4] > 4 and rhythm[:2].max() < 0
 
 
 def test_nothing_over_35_hz_is_seen():
-    x = np.random.default_rng(0).normal(0, 20, SPAN)
-    hum = 30 * np.sin(2 * np.pi * 40 * TIME_S)
-    assert measured(x + hum) == pytest.approx(measured(x), abs=0.02)
+    x = 20 * noise(np.random.default_rng(0), 1, TIMES_S.size)
+    plain, hummed = (described(x + size * np.sin(80 * np.pi * TIMES_S))[0, 3:] for size in (0, 20))
+    np.testing.assert_allclose(hummed, plain, atol=0.1)
 
 
-def test_holed_flat_and_dead_derivations_are_absent():
-    x = np.random.default_rng(0).normal(0, 20, (2, SPAN))
-    holed = np.where(np.arange(SPAN) == 99, np.nan, x)
-    for found in (measured(holed), measured(x[[0, 0]], (0, 1)), measured(x, (0, 1), (0, 1))):
-        assert np.isnan(found[MEASURES[0]])
-    assert np.isfinite(measured(x, (0, -1), (0, 1))[MEASURES[0]])
-
-
-def test_a_channel_within_one_step_of_a_constant_is_dead():
-    rng, dead = np.random.default_rng(0), np.zeros(3, np.int64)
-    raw = np.c_[rng.integers(3, size=99), rng.integers(4, size=99), np.full(99, np.nan)]
-    assert_allocation_free(ictal.find_dead, raw, dead)
-    assert dead.tolist() == [1, 0, 1]
-
-
-def context(width=2):
-    recent, blocks = np.zeros((1, 20, width)), np.zeros((1, width, 2, ictal_context.BLOCKS))
-    return (
-        recent,
-        blocks,
-        np.zeros((1, 2, width)),
-        np.zeros((1, 3), np.int64),
-        np.zeros((1, 6 * width)),
+def test_log_odds_depend_on_no_later_sample_and_are_the_members_mean():
+    rng = np.random.default_rng(0)
+    networks = (0.15 * noise(rng, 2 * WEIGHTS.itemsize // 4)).view(WEIGHTS)
+    x = lfilter([1], [1, -0.9], 10 * noise(rng, 1, 20 * SECOND))
+    whole = scan(x, networks)
+    assert whole.std() > 0.01
+    np.testing.assert_array_equal(scan(x[:, : 12 * SECOND], networks), whole[:, :12])
+    np.testing.assert_allclose(
+        (scan(x, networks[:1]) + scan(x, networks[1:])) / 2, whole, atol=1e-5
     )
 
 
-@given(st.integers(0, 99), st.integers(25, 260))
-def test_summaries_equal_their_definitions(seed, seconds):
-    x, state = np.random.default_rng(seed).integers(4, size=(seconds, 2)) * 1.0, context()
-    for row in x:
-        ictal_context.summarise(row[None], np.zeros(1, np.int64), *state)
-    learnt = x[: seconds // 5 * 5 - 10].reshape(-1, 5, 2).mean(axis=1)[-30:]
-    last, ranked, quarter = x[-8:].mean(axis=0), np.sort(learnt, axis=0), len(learnt) // 4
-    expected = [
-        x[-2:].mean(axis=0),
-        last,
-        x[-20:-8].mean(axis=0),
-        np.abs(x[-8:] - last).mean(axis=0),
-        last - np.median(learnt, axis=0),
-        ranked[-1 - quarter] - ranked[quarter],
-    ]
-    assert state[-1][0] == pytest.approx(np.concatenate(expected))
+class Head:
+    """Three channels, of which the first two are paired."""
+
+    def __init__(self, log_odds):
+        self.states, self.evidence = np.zeros(2, STATE), np.tile(FRESH, (2, 1))
+        self.eeg = np.random.default_rng(0).normal(0, 100, (3, 2 * SECOND))
+        pairs, memories = np.array([[0, 1], [2, -1]]), np.zeros((2, 1), MEMORY)
+        self.rest = pairs, new_tools(), always(log_odds), self.states, memories, self.evidence
+
+    def run(self, seconds, *conditions):
+        given = np.array(conditions or [CLEAN] * 3)
+        return np.array([weigh(self.eeg, given, *self.rest, np.zeros(2)) for _ in range(seconds)])
 
 
-@pytest.mark.parametrize(("frozen", "rise"), [(0, 0), (1, 3)])
-def test_the_background_catches_up_unless_it_is_frozen(frozen, rise):
-    state = context(1)
-    for second in range(400):
-        changed = second >= 100
-        ictal_context.summarise(
-            np.full((1, 1), 3.0 * changed), np.array([frozen * changed]), *state
-        )
-    assert state[-1][0, 4] == rise
-
-
-def test_the_network_equals_its_matrices():
-    rng = np.random.default_rng(0)
-    x, units, biases = rng.normal(size=9), rng.normal(size=(5, 12)), rng.normal(size=2)
-    expected = np.maximum(units[:, :9] @ x + units[:, 9], 0) @ units[:, 10:] + biases
-    assert evaluate(x, units, biases) == pytest.approx(expected)
-
-
-def weighed(change, pattern, seconds, learning=False, measures=0.0):
-    """Pooled evidence after some seconds of a network that gives these log odds for each row."""
-    features = np.zeros((len(change), 6 * WIDTH))
-    features[:, :WIDTH], features[:, -2], features[:, -1] = measures, change, pattern
-    units = np.zeros((2, 6 * WIDTH + 3))
-    units[:, -5:] = [[1, 0, 9, 1, 0], [0, 1, 9, 0, 1]]
-    evidence = np.full((len(change), COLUMNS), NONE)
-    for _ in range(seconds):
-        pooled = weigh(features, units, np.full(2, -9.0), learning, evidence)
-    return pooled[1]
-
-
-def test_a_full_montage_needs_three_derivations_to_agree_and_a_small_one_needs_one():
-    assert weighed([3, -4], [3, -4], 60) == pytest.approx(3)
-    assert weighed([3] + [-4] * 17, [3] + [-4] * 17, 60) == pytest.approx(-5 / 3)
-    assert weighed([3] * 3 + [-4] * 15, [3] * 3 + [-4] * 15, 60) == pytest.approx(3)
+@pytest.mark.parametrize(("log_odds", "learnt"), [(-9, True), (9, False)])
+def test_the_background_learns_only_from_eeg_that_does_not_look_ictal(log_odds, learnt):
+    head = Head(log_odds)
+    head.run(60)
+    assert (head.states["learnt_s"] > 30).tolist() == [learnt] * 2
 
 
 def test_no_single_second_decides():
-    assert weighed([99], [99], 1) < 0
+    opening = Head(1000).run(30)[:, 0]
+    assert np.isnan(opening[: SETTLING_S - 1]).all()
+    assert opening[SETTLING_S] < 0 and opening[-1] > 4
 
 
-def test_a_pattern_that_is_usual_for_this_person_stops_counting():
-    assert weighed([-9], [0], 600) == pytest.approx(0, abs=0.01)
-    assert weighed([-9], [0], 600, learning=True) == pytest.approx(-2.5, abs=0.1)
+@pytest.mark.parametrize("condition", [NOISE, LOOSE, ABSENT])
+def test_without_eeg_there_is_no_evidence(condition):
+    head = Head(9)
+    head.run(20)
+    assert np.isnan(head.run(1, CLEAN, condition, condition)).all()
+    assert np.isfinite(head.run(1, condition, CLEAN, MOVEMENT)).all()
 
 
-def test_loud_noise_builds_no_evidence_unless_a_rhythm_is_in_it():
-    noises = np.random.default_rng(0).normal(0, 150, (20, SPAN))
-    rhythm = 100 * np.sin(2 * np.pi * 3 * TIME_S)
-    noise, convulsion = (
-        np.mean([list(measured(x + added).values()) for x in noises], axis=0)
-        for added in (0, rhythm)
-    )
-    assert is_noise(noise)
-    assert weighed([5], [5], 60, measures=noise) < -1.9
-    assert weighed([5], [5], 60, measures=convulsion) > 4.9
+@pytest.mark.parametrize(("condition", "barred"), [(LOOSE, True), (ABSENT, False)])
+def test_an_electrode_that_was_just_loose_can_hold_a_seizure_but_not_open_one(condition, barred):
+    head = Head(9)
+    head.run(20)
+    head.run(1, *[condition] * 3)
+    opening, holding = head.run(HANDLED_S).T
+    assert (holding > 3).all() and opening[-1] > 3
+    assert ((opening[:-1] < 0) == barred).all()
 
 
-def test_no_kernel_allocates():
-    x = np.random.default_rng(0).normal(0, 20, SPAN)
-    assert_allocation_free(ictal.measure_derivations, *arguments(x))
-    state = context()
-    state[3][0, ictal_context.SEEN] = 18  # so that the counted call learns a block
-    assert_allocation_free(ictal_context.summarise, np.ones((1, 2)), np.zeros(1, np.int64), *state)
-    network = np.ones((4, 6 * WIDTH + 3)), np.ones(2)
-    evidence = np.zeros((2, COLUMNS))
-    assert_allocation_free(ictal_evidence.weigh, np.ones((2, 6 * WIDTH)), *network, True, evidence)
+@pytest.mark.parametrize(("rhythm_uv", "discounted"), [(0, 1.5), (2000, 3)])
+def test_an_artefact_counts_against_a_seizure_and_broad_noise_more_so(rhythm_uv, discounted):
+    clean, spoilt = Head(5), Head(5)
+    for head in (clean, spoilt):
+        slow = lfilter([1], [1, -0.97], head.eeg, axis=1)
+        head.eeg = np.diff(head.eeg, prepend=0) * 9 + rhythm_uv / 100 * slow
+    assert clean.run(40)[-1, 0] > 4.5
+    assert spoilt.run(40, *[CLIPPING] * 3)[-1, 0] == pytest.approx(discounted + 0.2, abs=0.1)
+
+
+@given(st.lists(st.one_of(st.floats(NONE, 5), st.just(math.nan)), min_size=1, max_size=30))
+def test_the_highest_of_the_judged_derivations_are_pooled(values):
+    judged = sorted(value for value in values if not math.isnan(value))
+    pooled = pool(np.array([values] * 3).T.copy(), 1, np.zeros(len(values)))
+    if not judged:
+        assert math.isnan(pooled)
+        return
+    widespread = np.mean(judged[len(judged) // 2 :]) + AGREEMENT_WEIGHT * math.log(len(judged))
+    focal = np.mean(judged[-1 if len(judged) < 10 else -2 :]) - FOCAL_DISCOUNT
+    assert pooled == pytest.approx(max(widespread, focal))
+
+
+def test_small_eeg_counts_against_a_seizure_and_a_new_rhythm_for_one():
+    x = noise(np.random.default_rng(0), 1, 80 * SECOND)
+    rhythm = 300 * np.sin(8 * np.pi * np.arange(x.size) / SECOND)
+    small, large = (scan(size * x, always(-5))[0, 5:20].mean() for size in (5, 200))
+    assert (small, large) == pytest.approx((-6, -5), abs=0.05)
+    new = scan(200 * x + 3 * rhythm * (np.arange(x.size) > 60 * SECOND), always(-5))[0, -1]
+    usual = scan(200 * x + 3 * rhythm, always(-5))[0, -1]
+    assert (new, usual) == pytest.approx((-3.5, -5), abs=0.3)
+
+
+def test_a_second_allocates_nothing():
+    head = Head(-9)
+    head.run(30)
+    assert_allocation_free(weigh, head.eeg, np.zeros(3, np.int64), *head.rest, np.zeros(2))

@@ -1,5 +1,6 @@
-"""Test signals, made otherwise than the training variants."""
+"""Test signals, made otherwise than those of training."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,7 @@ from monitor.engine.options import EngineOptions
 from tests.monitor.fakes import described, simulated
 
 RATE = 128
+FIRST_RELEASE_MODEL = Path(__file__).with_name("first_release_model.json")
 TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split())  # noqa: SIM905
 
 

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.protocol import InputError
+from monitor.engine.model_files import SHIPPED_FOLDER, model_path
 from monitor.engine.seizure.episodes import Burden, Episode, Episodes
-from monitor.engine.seizure.model import read_model, shipped_model
+from monitor.engine.seizure.model import load_model, read_model
 from monitor.engine.seizure.montage import Montage, derivations
-from tests.monitor.engine.seizure.signals import TEN_TWENTY
+from tests.monitor.engine.seizure.signals import FIRST_RELEASE_MODEL, TEN_TWENTY
 
 
 def names(labels, lost=()):
@@ -76,19 +77,48 @@ def test_burden_is_a_share_of_the_whole_window_and_fades():
     assert burden.percent(4000) == (0, 0)
 
 
+def test_a_new_threshold_also_moves_the_one_that_holds_a_seizure():
+    episodes = Episodes(3.0, hysteresis=2)
+    assert not episodes.holds(0.5)
+    episodes.threshold = 2.0
+    assert episodes.holds(0.5)
+
+
 def test_the_model_survives_its_file_and_its_levels_are_in_order(tmp_path):
-    (path := tmp_path / "model.json").write_text(shipped_model().to_json())
-    model = read_model(path)
-    np.testing.assert_array_equal(model.units, shipped_model().units)
+    (tmp_path / "seizure.json").write_text(load_model().text() + " ")
+    model = load_model(tmp_path)
+    assert model is not load_model()
+    assert model.networks.tobytes() == load_model().networks.tobytes()
     assert model.thresholds["high"] < model.thresholds["medium"] < model.thresholds["low"]
 
 
+def test_one_folder_can_hold_what_both_kinds_of_training_wrote(tmp_path):
+    (tmp_path / "models").mkdir()
+    own = [tmp_path / "seizure.json", tmp_path / "models/depth.json"]
+    for path in own:
+        path.touch()
+    found = [model_path(name, tmp_path) for name in ("seizure.json", "depth.json", "verdict.json")]
+    assert found == [*own, SHIPPED_FOLDER / "verdict.json"]
+
+
 @pytest.mark.parametrize(
-    "change", [{"features": ["x"]}, {"units": [[1]]}, {"biases": [0, None]}, {"thresholds": 3}]
+    ("source", "damage"),
+    [
+        (SHIPPED_FOLDER / "seizure.json", lambda m: m.update(format=3)),
+        (SHIPPED_FOLDER / "seizure.json", lambda m: m.update(networks=[])),
+        (SHIPPED_FOLDER / "seizure.json", lambda m: m["thresholds"].update(low=float("nan"))),
+        (SHIPPED_FOLDER / "seizure.json", lambda m: m["networks"][0].pop("pattern")),
+        (SHIPPED_FOLDER / "seizure.json", lambda m: m["networks"][0]["pattern"].pop()),
+        (SHIPPED_FOLDER / "seizure.json", lambda m: m["networks"][0]["change_output"][0].clear()),
+        (FIRST_RELEASE_MODEL, lambda m: m.update(features=["x"])),
+        (FIRST_RELEASE_MODEL, lambda m: m.update(units=[[1]])),
+        (FIRST_RELEASE_MODEL, lambda m: m.update(biases=[0, None])),
+        (FIRST_RELEASE_MODEL, lambda m: m.update(thresholds=3)),
+    ],
 )
-def test_a_model_that_does_not_fit_is_refused(tmp_path, change):
-    (path := tmp_path / "odd.json").write_text(
-        json.dumps(json.loads(shipped_model().to_json()) | change)
-    )
+def test_a_model_that_does_not_fit_is_refused(tmp_path, source, damage):
+    stored = json.loads(source.read_text())
+    damage(stored)
+    (path := tmp_path / "odd.json").write_text(json.dumps(stored))
     with pytest.raises(InputError, match=r"odd\.json: not a usable seizure model"):
         read_model(path)

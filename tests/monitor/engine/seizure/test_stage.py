@@ -85,7 +85,7 @@ def test_a_seizure_under_anaesthesia_is_caught():
     assert 380 < event.detected_at_s < 395
 
 
-@pytest.mark.parametrize("rate_hz", [0.5, 1.0, 1.5])
+@pytest.mark.parametrize("rate_hz", [0.5, 1.0, 1.5, 2.0])
 def test_slow_periodic_discharges_are_no_seizure(rate_hz):
     x = awake(260)
     lag_s = np.arange(180 * RATE) / RATE % (1 / rate_hz) - 0.2
@@ -120,6 +120,81 @@ def test_a_seizure_whose_end_was_never_seen_says_so():
     (event,) = watch(x).events
     assert event.text == END_UNSEEN
     assert end_of(event) == pytest.approx(120, abs=10)
+
+
+@pytest.mark.parametrize("fault", ["absent", "open"])
+def test_calm_eeg_elsewhere_does_not_end_a_seizure_whose_electrode_came_off(fault):
+    labels, rng = ("Fp1", "Fp2"), np.random.default_rng(0)
+    x, time_s = with_seizure(60, 40, 200, labels), np.arange(200 * RATE) / RATE
+    hum = 1000 * np.sin(2 * np.pi * 50 * time_s) + rng.normal(0, 5, time_s.size)
+    x[100 * RATE :, 0] = {"absent": np.nan, "open": hum}[fault]
+    run = watch(x, labels)
+    (event,) = run.events
+    assert (event.text, end_of(event)) == (END_UNSEEN, pytest.approx(100, abs=15))
+    assert run.readings[150].reasons["seizure"] == "signal lost during a seizure"
+    assert np.isfinite([run.depth[150], run.seizure[-1]]).all()
+
+
+def test_losing_another_electrode_does_not_hide_the_end():
+    labels = ("Fp1", "Fp2")
+    x = with_seizure(60, 40, 60, labels)
+    x[90 * RATE :, 1] = np.nan
+    (event,) = watch(x, labels).events
+    assert (event.text, end_of(event)) == ("", pytest.approx(100, abs=6))
+
+
+def test_depth_is_withheld_only_while_the_eeg_is_ictal_and_says_why():
+    run = watch(with_seizure(80, 40, 60))
+    withheld = [r.time_s for r in run.readings if r.reasons.get("depth") == "seizure"]
+    open_until_s = max(r.time_s for r in run.readings if r.values["seizure_duration"] > 0)
+    assert set(range(95, 121)) <= set(withheld)
+    assert withheld[-1] <= 135 and withheld[-1] < open_until_s - 10
+
+
+def test_a_run_of_blinks_is_no_seizure():
+    rng, x = np.random.default_rng(1), awake(130, ("Fp1", "Fp2"))
+    time_s = np.arange(len(x))[:, None] / RATE
+    for at_s in 80 + np.cumsum(rng.uniform(0.3, 0.8, 60)):
+        x -= rng.uniform(250, 500) * np.exp(-0.5 * ((time_s - at_s) / rng.uniform(0.05, 0.1)) ** 2)
+    assert watch(x, ("Fp1", "Fp2")).events == []
+
+
+@pytest.mark.parametrize("channels", [[1, 2], [0, 1, 2, 3]])
+@pytest.mark.parametrize("rate_hz", [1.5, 4, 7])
+def test_contacts_that_swing_from_rail_to_rail_are_no_seizure(channels, rate_hz):
+    labels = ("TP9", "AF7", "AF8", "TP10")
+    x, time_s = awake(130, labels), np.arange(60 * RATE) / RATE
+    x[70 * RATE :, channels] += (
+        3000 * np.sin(2 * np.pi * rate_hz * time_s + np.sin(time_s))[:, None]
+    )
+    assert watch(x.clip(-1000, 1000), labels).events == []
+
+
+def test_a_convulsion_that_clips_is_still_caught():
+    labels = ("Fp1", "Fp2")
+    x = awake(120, labels)
+    x[80 * RATE :] += spike_waves(40, 3.5, 500)[:, None]
+    x[80 * RATE :] += np.diff(np.random.default_rng(0).normal(0, 90, (40 * RATE + 1, 2)), axis=0)
+    run = watch(x.clip(-250, 250), labels)
+    assert all(r.verdict.conditions[0].artefact for r in run.readings[82:])
+    (event,) = run.events
+    assert 80 < event.detected_at_s < 100
+
+
+@pytest.mark.parametrize("channels", [4, 8])
+def test_a_seizure_in_one_of_several_unnamed_channels_is_caught(channels):
+    labels = tuple(f"ch{n}" for n in range(channels))
+    x = with_seizure(60, 30, 0, TEN_TWENTY[:channels], where=[2])
+    (event,) = watch(x, labels).events
+    assert event.channels == ("ch2",)
+
+
+@pytest.mark.parametrize("rate_hz", [1.0, 1.5, 2.0])
+@pytest.mark.parametrize("shape", ["delta", "spike-wave"])
+def test_slow_rhythms_that_do_not_evolve_are_no_seizure(shape, rate_hz):
+    x, delta = awake(160), 100 * np.sin(2 * np.pi * rate_hz * np.arange(90 * RATE) / RATE)
+    x[70 * RATE :, 0] += delta if shape == "delta" else spike_waves(90, rate_hz)
+    assert watch(x).events == []
 
 
 def test_there_is_no_reading_without_evidence():

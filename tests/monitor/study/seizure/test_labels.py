@@ -4,49 +4,51 @@ import pytest
 
 from devices.protocol import InputError
 from monitor.study.people import person_of
-from monitor.study.seizure.labels import find, read_summary, seizures_of
-
-SUMMARY = """Data Sampling Rate: 256 Hz
-
-File Name: chb90_01.edf
-File Start Time: 11:42:54
-Number of Seizures in File: 0
-
-File Name: chb90_02+.edf
-Number of Seizures in File: 1
-Seizure Start Time: 7 seconds
-Seizure End Time:  36 seconds
-
-File Name: chb90_03.edf
-Number of Seizures in File: 2
-Seizure 1 Start Time: 10 seconds
-Seizure 1 End Time: 20 seconds
-Seizure 2 Start Time: 300 seconds
-Seizure 1 End Time: 320 seconds
-"""
+from monitor.study.seizure.labels import Labels, Recording, find, labels_of
 
 
-@pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\n"), ("utf-16", "\r\n")])
-def test_a_summary_labels_the_files_beside_it_even_when_misnumbered(tmp_path, encoding, newline):
-    (tmp_path / "chb90-summary.txt").write_text(SUMMARY, encoding, newline=newline)
-    found = [seizures_of(tmp_path / f"chb90_{n}.edf") for n in ("01", "02+", "03", "04")]
-    assert found == [(), ((7, 36),), ((10, 20), (300, 320)), None]
+def labelled(folder, kind):
+    (folder / "p1_events.tsv").write_text(f"onset\tduration\teventType\n10\t5\t{kind}\n")
+    return labels_of(Recording(folder / "p1.edf", "", "p1"))
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("File: 2", "File: 3"), ("36 s", "3 s"), ("320", "?"), (SUMMARY, "")]
+    "kind",
+    [
+        "sz_foc_ia",
+        "sz_gen_nm",
+        "gnsz",
+        "Focal seizure",
+        "SEIZURE 2",
+        "non-convulsive seizure",
+        "ictal",
+    ],
 )
-def test_a_summary_that_does_not_add_up_is_refused(tmp_path, old, new):
-    (path := tmp_path / "chb90-summary.txt").write_text(SUMMARY.replace(old, new))
-    with pytest.raises(InputError, match="chb90-summary"):
-        read_summary(path)
+def test_the_usual_words_for_a_seizure_are_matched(tmp_path, kind):
+    assert labelled(tmp_path, kind).seizures == ((10, 15),)
 
 
-def test_only_seizure_rows_of_an_events_table_count(tmp_path):
-    kinds = ["bckg", "sz_foc_ia", "artifact", "Seizure", "gnsz", "size"]
-    rows = "".join(f"{10 * n}\t5\t{kind}\n" for n, kind in enumerate(kinds))
-    (tmp_path / "sub-1_run-0_events.tsv").write_text("onset\tduration\teventType\n" + rows)
-    assert seizures_of(tmp_path / "sub-1_run-0_eeg.edf") == ((10, 15), (30, 35), (40, 45))
+@pytest.mark.parametrize(
+    "kind", ["bckg", "Artefact", "post-ictal", "interictal", "seizure-free", "no seizure", "marker"]
+)
+def test_events_that_are_plainly_something_else_leave_a_recording_seizure_free(tmp_path, kind):
+    assert labelled(tmp_path, kind).seizures == ()
+
+
+@pytest.mark.parametrize(
+    "kind",
+    ["Anfall", "event 3", "1", "size", "seizure?", "possible seizure", "seizure end", "発作"],
+)
+def test_a_label_that_might_be_a_seizure_is_refused(tmp_path, kind):
+    with pytest.raises(InputError, match=r"p1_events\.tsv: it is not clear whether"):
+        labelled(tmp_path, kind)
+
+
+def test_a_clip_is_labelled_by_its_name_only_among_the_iiic_set(tmp_path):
+    clip = Recording(tmp_path / "sz1.edf", "", "sz1")
+    assert labels_of(clip) == Labels(None)
+    (tmp_path / "lpd1.edf").touch()
+    assert labels_of(clip) == Labels(((20, 30),), "sz")
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,12 @@
 import math
+from pathlib import Path
 
 import pytest
 
-from monitor.study.seizure.scoring import Detection, score, total
-from monitor.study.seizure.thresholds import Trace, choose_thresholds
+from monitor.study.seizure.labels import Labels, Recording
+from monitor.study.seizure.running import DETECTORS, Outcome
+from monitor.study.seizure.scoring import Detection, Tally, score, total
+from monitor.study.seizure.thresholds import choose_thresholds
 
 SEIZURE = ((1000, 1060),)
 
@@ -50,12 +53,45 @@ def test_tallies_add_up_to_rates():
     assert math.isnan(total([]).sensitivity)
 
 
-def test_each_level_is_the_lowest_threshold_within_its_budget():
-    day = [-4.0] * 86_400
-    for n in range(20):
-        day[1000 * (n + 1)] = 3.02 - 0.25 * n
-    assert choose_thresholds([Trace("real", (), day, day)]) == {
-        "low": 2.8,
-        "medium": 2.3,
-        "high": 0.05,
-    }
+@pytest.mark.parametrize(
+    ("alarms", "caught", "ended", "falsely"),
+    [
+        ([alarm(1010, 60)], 1, (1, 1), 0),
+        ([alarm(1010, 90)], 1, (0, 1), 0),
+        ([alarm(1010, 10)], 1, (0, 1), 0),
+        ([alarm(1010, 10), alarm(1045)], 1, (1, 1), 0),
+        ([alarm(1010, 60), alarm(1100)], 1, (1, 1), 1),
+        ([alarm(1080)], 0, (0, 0), 1),
+        ([alarm(990, 70)], 0, (0, 0), 1),
+    ],
+)
+def test_long_seizures_ends_and_clips_allow_no_late_alarm(alarms, caught, ended, falsely):
+    tally = score((*SEIZURE, (2000, 2009)), alarms, 3600)
+    assert (tally.long_caught, tally.long_seizures) == (caught, 1)
+    assert ((tally.ends_in_time, tally.ends), tally.clips_alarmed_falsely) == (ended, falsely)
+
+
+def test_an_end_is_scored_only_if_the_recording_goes_on_and_the_event_closes_within_it():
+    assert score(SEIZURE, [alarm(1010, 60)], 1080).ends == 0
+    tally = score(SEIZURE, [alarm(1010, 80)], 1090.5)
+    assert (tally.ends_in_time, tally.ends) == (0, 1)
+
+
+def outcome(labels, tally_at):
+    curve = tuple(map(tally_at, DETECTORS["default"].thresholds))
+    return Outcome(Recording(Path("p1.edf"), "", "p1"), labels, (), Tally(), curve)
+
+
+def test_each_level_is_the_lowest_threshold_within_both_of_its_budgets():
+    day = outcome(Labels(None), lambda at: Tally(86_400, false_alarms=max(int(20.25 - 5 * at), 0)))
+    pattern = outcome(Labels((), "lpd"), lambda at: Tally(50, false_alarms=99))
+    assert choose_thresholds([day, pattern]) == {"low": 3.9, "medium": 3.5, "high": 1.9}
+    clips = outcome(
+        Labels(SEIZURE), lambda at: Tally(clips=9, clips_alarmed_falsely=3 * (at < 2.5))
+    )
+    assert choose_thresholds([day, clips]) == {"low": 3.9, "medium": 3.5, "high": 2.5}
+
+
+def test_the_levels_differ_even_if_nothing_ever_alarms():
+    low, medium, high = choose_thresholds([outcome(Labels(None), lambda at: Tally(60))]).values()
+    assert low > medium > high

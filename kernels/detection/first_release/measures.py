@@ -56,25 +56,6 @@ def window_taper() -> Floats:
 
 
 @kernel
-def find_dead(raw: Floats, dead: Ints) -> None:
-    """Mark the channels of `raw` (samples × channels) that take three values at most.
-
-    They are within one converter step of a constant: an impedance check, or a lead that is off.
-    """
-    for channel in range(raw.shape[1]):
-        first = second = third = math.nan
-        dead[channel] = 1
-        for i in range(raw.shape[0]):
-            value = raw[i, channel]
-            if math.isnan(value) or value == first or value == second or value == third:  # noqa: SIM109
-                continue
-            if not math.isnan(third):
-                dead[channel] = 0
-                break
-            first, second, third = value, first, second
-
-
-@kernel
 def measure_derivations(
     eeg: Floats,
     dead: Ints,

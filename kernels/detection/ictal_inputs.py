@@ -1,0 +1,163 @@
+"""What the seizure network is given of each second of a derivation: its waveform and a summary.
+
+Neither holds anything above about 25 Hz. Amplifiers and archives differ most up there, and a
+network would learn the source instead of the seizure.
+"""
+
+import math
+
+import numpy as np
+
+from kernels.detection.dense import LANES, Singles, copy, correlate, dense
+from kernels.jit import kernel, summing_kernel
+
+RATE_HZ = 64  # Half of the engine's rate.
+_TAPS = 24
+_WINDOW = 2 * RATE_HZ
+
+VIEWS = 2  # The waveform is given against a fixed scale, and against its own size.
+_SCALE_UV = 40.0
+_SMALLEST_UV = 1.0  # Less than this is the amplifier's noise, and is not magnified.
+
+# The spectrum has bins of 0.5 Hz from 0.5 to 24 Hz, which are joined into bands above 11 Hz.
+_BINS = 48
+_BAND_EDGES = np.array([*range(22), 22, 24, 26, 28, 30, 33, 36, 40, 44, _BINS])
+SPECTRUM = len(_BAND_EDGES)  # The bands' log powers about their mean, and then that mean.
+SLOW_BANDS, FAST_BANDS = (4, 16), (24, 30)  # These are 2.5-8 Hz and 13.5-22 Hz.
+_FLOOR_UV2 = 0.05
+
+# Rhythm is the height of the autocorrelation's peak in each range of periods, given in samples.
+# It is taken of the waveform, and of its steepness, in which spikes stand out. 26 is 2.5 Hz.
+_PERIOD_EDGES = np.array([3, 5, 7, 10, 14, 19, 26, 40, 96])
+_PERIODS, _LAGS = len(_PERIOD_EDGES) - 1, 96
+_RHYTHM_KEPT = 0.7  # The share of the autocorrelation that is carried to the next second.
+
+WAVEFORM = RATE_HZ * VIEWS
+SUMMARY = SPECTRUM + 2 * _PERIODS
+LEVEL = SPECTRUM - 1  # The place in the summary of the mean log power.
+INPUTS = WAVEFORM + SUMMARY
+
+# What is remembered of a derivation, which starts as zeros: where each part of it begins.
+_FILTERED = _TAPS + 2 * RATE_HZ
+_RHYTHMS = _FILTERED + _WINDOW
+_RHYTHM = RATE_HZ + 2 * _LAGS
+MEMORY = _RHYTHMS + 2 * _RHYTHM
+WORK = 2 * _BINS
+
+
+def _low_pass() -> Singles:
+    """A layer that filters at 25 Hz with a windowed sinc, and keeps every other sample."""
+    taps = np.sinc((np.arange(_TAPS) - (_TAPS - 1) / 2) * 25 / RATE_HZ) * np.hamming(_TAPS)
+    weights = np.zeros((2 * LANES + _TAPS + 1, LANES), np.float32)
+    for output in range(LANES):
+        weights[2 * output + 2 : 2 * output + 2 + _TAPS, output] = taps / taps.sum()
+    return weights
+
+
+def _fourier() -> Singles:
+    """A layer that gives each bin's cosine and sine, tilted to undo the EEG's usual slope."""
+    bins, times = np.arange(1, _BINS + 1), np.arange(_WINDOW)[:, None] + 0.5
+    taper = np.sin(np.pi * times / _WINDOW) * np.sqrt(bins / 8) * 2 / _WINDOW
+    angles = 2 * np.pi * times * bins / _WINDOW
+    waves = np.hstack([taper * np.cos(angles), taper * np.sin(angles)])
+    return np.vstack([waves, np.zeros(2 * _BINS)]).astype(np.float32)
+
+
+LOW_PASS, FOURIER = _low_pass(), _fourier()
+
+
+@summing_kernel
+def describe(
+    eeg: Singles, low_pass: Singles, fourier: Singles, memory: Singles, work: Singles, out: Singles
+) -> None:
+    """Describe the next second of a derivation, which is 128 samples in µV.
+
+    `out` receives INPUTS: the waveform, the spectrum, and then the rhythm.
+    """
+    samples, window = memory[:_FILTERED], memory[_FILTERED:_RHYTHMS]
+    copy(samples[2 * RATE_HZ :], samples[:_TAPS])
+    copy(eeg, samples[_TAPS:])
+    copy(window[RATE_HZ:], window[:RATE_HZ])
+    dense(samples, np.int64(2 * LANES), low_pass, -math.inf, window[RATE_HZ:])
+    dense(window, np.int64(0), fourier, -math.inf, work[:WORK])
+    _spectrum(work, out[WAVEFORM:])
+
+    total_uv = np.float32(0)
+    for i in range(_WINDOW):
+        total_uv += abs(window[i])
+    fixed = np.float32(1 / _SCALE_UV)
+    own = np.float32(1 / (total_uv / _WINDOW + _SMALLEST_UV))
+    wave, steepness = memory[_RHYTHMS : _RHYTHMS + _RHYTHM], memory[_RHYTHMS + _RHYTHM :]
+    mean = np.float32(0)
+    for i in range(RATE_HZ):
+        x, before = window[RATE_HZ + i], window[RATE_HZ + i - 1]
+        # These are linear near zero and a square root far from it, so that no artefact swamps
+        # the network.
+        out[VIEWS * i] = x * fixed / np.sqrt(np.float32(1) + abs(x) * fixed)
+        out[VIEWS * i + 1] = x * own / np.sqrt(np.float32(1) + abs(x) * own)
+        wave[_LAGS + i] = (x - np.float32(0.7) * before) * own
+        steepness[_LAGS + i] = abs(x - before) * own
+        mean += steepness[_LAGS + i] * np.float32(1 / RATE_HZ)
+    for i in range(RATE_HZ):
+        steepness[_LAGS + i] -= mean
+    _rhythm(wave, work, out[WAVEFORM + SPECTRUM :])
+    _rhythm(steepness, work, out[WAVEFORM + SPECTRUM + _PERIODS :])
+
+
+@summing_kernel
+def _spectrum(parts: Singles, out: Singles) -> None:
+    level = np.float32(0)
+    for band in range(SPECTRUM - 1):
+        power = np.float32(0)
+        for k in range(_BAND_EDGES[band], _BAND_EDGES[band + 1]):
+            power += parts[k] * parts[k] + parts[_BINS + k] * parts[_BINS + k]
+        power = np.float32(power / (_BAND_EDGES[band + 1] - _BAND_EDGES[band]) + _FLOOR_UV2)
+        out[band] = np.log(power) * np.float32(0.5)
+        level += out[band] * np.float32(1 / (SPECTRUM - 1))
+    for band in range(SPECTRUM - 1):
+        out[band] -= level
+    out[SPECTRUM - 1] = 2 * (level - 1)
+
+
+@summing_kernel
+def _rhythm(memory: Singles, work: Singles, out: Singles) -> None:
+    """`memory` holds _LAGS earlier samples, this second's, and then the autocorrelation."""
+    newest, correlation = memory[_LAGS : _LAGS + RATE_HZ], memory[_LAGS + RATE_HZ :]
+    correlate(newest, memory[1:], work[:_LAGS])
+    for lag in range(_LAGS):
+        correlation[lag] = np.float32(_RHYTHM_KEPT) * correlation[lag] + work[_LAGS - 1 - lag]
+    copy(memory[RATE_HZ:], memory[:_LAGS])
+    trough = min(correlation[1], correlation[2])
+    for period in range(_PERIODS):
+        height = np.float32(0)
+        for lag in range(_PERIOD_EDGES[period], _PERIOD_EDGES[period + 1]):
+            trough = min(trough, correlation[lag])
+            height = max(height, correlation[lag] - trough)
+        out[period] = 3 * min(height / (correlation[0] + np.float32(0.1)), 2) - 1
+
+
+@kernel
+def mean_of_bands(summary: Singles, bands: tuple[int, int]) -> float:
+    """The mean log size in a range of bands, against that of the whole spectrum."""
+    total = 0.0
+    for band in range(bands[0], bands[1]):
+        total += summary[band]
+    return total / (bands[1] - bands[0])
+
+
+def described(eeg: Singles) -> Singles:
+    """Rows × seconds × INPUTS for `eeg`, which is rows × samples, from a fresh start."""
+    seconds = np.ascontiguousarray(eeg, np.float32).reshape(len(eeg), -1, 2 * RATE_HZ)
+    out = np.empty((*seconds.shape[:2], INPUTS), np.float32)
+    memory, work = np.zeros((len(eeg), MEMORY), np.float32), np.zeros(WORK, np.float32)
+    _describe_all(seconds, LOW_PASS, FOURIER, memory, work, out)
+    return out
+
+
+@kernel
+def _describe_all(
+    eeg: Singles, low_pass: Singles, fourier: Singles, memory: Singles, work: Singles, out: Singles
+) -> None:
+    for row in range(eeg.shape[0]):
+        for second in range(eeg.shape[1]):
+            describe(eeg[row, second], low_pass, fourier, memory[row], work, out[row, second])
