@@ -10,6 +10,7 @@ from benchmarks.common import Material
 
 PARTS = {
     "entropies": "entropies:run",
+    "seizure": "seizure_network:run",
     "throughput": "throughput:run",
     "scaling": "throughput:scaling",
     "startup": "startup:run",
