@@ -110,6 +110,19 @@ def on_another_amplifier(clip: Clip, rng: Generator) -> Clip:
     return replace(clip, samples_uv=disturbances.another_converter(clip.samples_uv, rng))
 
 
+def faint(clip: Clip, rng: Generator) -> Clip:
+    """The clip not far above a noise floor, where awake and anaesthetised look most alike."""
+    size_uv = log_uniform(rng, 1.1, 5)
+    x = disturbances.at_size(clip.samples_uv, size_uv, from_hz=5)
+    noise = band_noise(x.size, RATE_HZ, (0.5, RATE_HZ), rng, rng.choice([0, 0, 0, 0.5, 1]))
+    clip = _with_noise(
+        clip, x, disturbances.at_size(noise, size_uv * rng.uniform(0.1, 0.9), from_hz=5)
+    )
+    if rng.random() < 0.5:
+        return clip
+    return replace(clip, samples_uv=disturbances.another_converter(clip.samples_uv, rng))
+
+
 def disturbed(clip: Clip, rng: Generator) -> Clip:
     """The clip in another setting, and now and then with a fault."""
     awake, asleep = (clip.lowest >= AWAKE_FROM).all(), (clip.highest <= ASLEEP_UP_TO).all()
@@ -120,7 +133,7 @@ def disturbed(clip: Clip, rng: Generator) -> Clip:
     if asleep and rng.random() < 0.25:
         x = disturbances.without_distortion(x, rng)
     x = disturbances.another_head(x, rng)
-    if awake and rng.random() < 0.25:
+    if awake and rng.random() < 0.15:
         x = disturbances.at_low_voltage(x, rng)
     clip = replace(clip, samples_uv=disturbances.bodily_artefacts(x, rng, bool(awake)))
     choice = rng.random()

@@ -32,8 +32,8 @@ STILL_AWAKE_S, UNDER_S = 90, 15  # An induction is under way from before to afte
 LONGEST_READ_S = 3600  # No more is read of a recording that is not an operation.
 _SHORTEST_S = 20
 # What is done to a clip, and to what share of the clips.
-TREATMENTS = (lambda clip, rng: clip, clips.on_another_amplifier, clips.disturbed)
-TREATED_SHARES = (0.2, 0.27, 0.53)
+TREATMENTS = (lambda clip, rng: clip, clips.on_another_amplifier, clips.faint, clips.disturbed)
+TREATED_SHARES = (0.16, 0.22, 0.2, 0.42)
 
 
 @dataclass(frozen=True)

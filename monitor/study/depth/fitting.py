@@ -26,6 +26,7 @@ FIRST_SCORED_S = 6
 SPLICED_SHARE = 0.2  # These clips change abruptly to another: a third of them, to someone awake.
 FOLLOWING_S = 6  # Nothing is scored this soon after a splice.
 NOISE_WEIGHT = 2.0  # A number read from noise does more harm than a number withheld.
+AWAKE_WEIGHT = 1.5  # The worst error is to read someone awake as anaesthetised.
 OUTLIER = 3.0  # An error in depth beyond this pulls no harder.
 GROSS_ERROR = 16.0  # This adds a squared term, as the wrong side of a limit is what matters most.
 _LEVEL, _FLOOR = FEATURES.index("level"), FEATURES.index("noise floor")
@@ -46,7 +47,7 @@ class Recipe:
     dropout: float = 0.1
     tilt: float = 0.05  # The spread of a fresh, smooth change to each clip's log spectrum.
     rate: float = 6e-3
-    treatment_weights: tuple[float, float, float] = (1, 0.3, 1.5)  # See examples.TREATMENTS.
+    treatment_weights: tuple[float, ...] = (1, 0.3, 0.6, 1.7)  # See examples.TREATMENTS.
 
 
 def _mean(values: Array, weights: Array) -> Array:
@@ -66,7 +67,7 @@ def _depth_loss(outputs: Array, targets: Array) -> Array:
     error = jnp.maximum(lowest - level, 0) + jnp.maximum(level - highest, 0)
     known, noise = jnp.isfinite(targets[..., 0]), targets[..., 2] == 1
     foresight = ((expected_error - jax.lax.stop_gradient(error)) / 20) ** 2
-    weights = known * jnp.where(noise, 0.3, 1)
+    weights = known * jnp.where(noise, 0.3, 1) * jnp.where(lowest >= AWAKE_FROM, AWAKE_WEIGHT, 1)
     losses = optax.huber_loss(error / OUTLIER) + (error / GROSS_ERROR) ** 2
     return _mean(losses, weights) + _mean(foresight, known)
 
@@ -91,7 +92,7 @@ DEPTH = Recipe(
     decay=0.15,
     dropout=0.05,
     tilt=0.02,
-    treatment_weights=(4, 3, 1.3),
+    treatment_weights=(5, 3, 2, 1.7),
 )
 RECIPES = {"verdict.json": VERDICT, "depth.json": DEPTH}
 

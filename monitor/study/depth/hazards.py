@@ -72,6 +72,13 @@ def _bursts(x: Floats, rng: Generator) -> Floats:
     return 1.5 * x * np.where(_FAULTY, on, 1) + _noise(rng.uniform(1, 4), rng)
 
 
+def _faint(x: Floats, rng: Generator) -> Floats:
+    size_uv = log_uniform(rng, 1.3, 4)
+    return at_size(x, size_uv, TRIAL_RATE_HZ, from_hz=5) + _noise(
+        size_uv * rng.uniform(0.4, 1), rng
+    )
+
+
 def _open_inputs(x: Floats, rng: Generator) -> list[Floats]:
     common = _noise(rng.uniform(1, 3), rng, 120) - 350 * np.arange(SIZE) / TRIAL_RATE_HZ
     return [common + rng.normal(0, 0.1, SIZE) for _ in range(4)]
@@ -86,6 +93,7 @@ HAZARDS = {
         lambda x, rng: at_size(x, rng.uniform(4, 8), TRIAL_RATE_HZ) + _noise(1, rng),
         ASLEEP,
     ),
+    "anaesthetised, faint beside its noise": Hazard("asleep", _faint, ASLEEP),
     "burst suppression with 1-4 µV of noise": Hazard("asleep", _bursts, SUPPRESSED),
     "isoelectric with 0.7-4 µV of noise": Hazard(
         "asleep",
