@@ -10,12 +10,13 @@ from monitor.engine.reasons import Reason
 from monitor.engine.signal.verdict import Condition
 
 FIRST_LEVEL_S = 9
-AFTER_NOISE_S = 14  # The estimate of the noise floor needs some seconds to come down.
-LOWEST, HIGHEST = 15.0, 98.0
+# The network's levels, and what they are shown as. Like any regression it shrinks towards the mean,
+# which would leave relaxed people who are awake just short of 80.
+CALIBRATION = np.array([(15.0, 62.0, 75.0, 95.0, 98.0), (15.0, 62.0, 79.0, 95.0, 98.0)])
 # Small changes are smoothed over SLOWEST_S. A rise of WAKING_RISE must show at once, and is
 # smoothed over FASTEST_S; smaller rises lie between.
-SLOWEST_S, FASTEST_S = 14.0, 2.0
-WAKING_RISE = 25.0
+SLOWEST_S, FASTEST_S = 20.0, 2.0
+WAKING_RISE = 30.0
 # After a gap or another pause of this length, what came before says nothing of the patient now.
 LONGEST_GAP_S = 5
 LONGEST_UNREAD_S = 25
@@ -46,14 +47,15 @@ class Level:
         )
         # Noise takes some seconds to be recognised, so the latest levels were read from it too.
         if self._channel is not None and verdict.conditions[self._channel] in _NOT_THE_PATIENT:
-            self._restart(Reason.NOISE, AFTER_NOISE_S)
-        self._channel = channel
+            self._restart(Reason.NOISE)
+        # The network has learnt to pass over plain electrocautery, so that has done no harm.
+        self._channel = None if verdict.condition is Condition.CAUTERY else channel
         # Rhythmic discharges look like deep anaesthesia to any spectral index.
         if channel is None or earlier.get("ictal") == 1 or _is_only_movement(second, channel):
             self._network.step(self._nothing)
             self._paused_s += 1
             if self._paused_s >= LONGEST_UNREAD_S or second.gap_s > LONGEST_GAP_S:
-                self._restart(Reason.STARTING, FIRST_LEVEL_S)
+                self._restart(Reason.STARTING)
         else:
             self._network.step(second.details.features[channel : channel + 1])
             self._paused_s = 0
@@ -63,12 +65,12 @@ class Level:
             return {"level": self._why_not_yet}
         return {"level": self._level, "expected_error": self._expected_error}
 
-    def _restart(self, reason: Reason, wait_s: int) -> None:
+    def _restart(self, reason: Reason) -> None:
         self._network.forget()
-        self._taken_s, self._why_not_yet = FIRST_LEVEL_S - wait_s, reason
+        self._taken_s, self._why_not_yet = 0, reason
 
     def _follow(self, level: float, expected_error: float) -> None:
-        level = min(max(level, LOWEST), HIGHEST)
+        level = float(np.interp(level, CALIBRATION[0], CALIBRATION[1]))
         urgency = min(max(level - self._level, 0.0) / WAKING_RISE, 1.0) ** 2
         rate = 1 / SLOWEST_S + urgency * (1 / FASTEST_S - 1 / SLOWEST_S)
         # At first this is the plain mean of the levels since shortly before the first reading.

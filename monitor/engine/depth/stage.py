@@ -7,8 +7,10 @@ from monitor.engine.reasons import Reason
 OVERRIDE_SHARES = (0.05, 0.25)
 SUPPRESSED_CEILING = 45.0
 
+# A level says nothing with this much expected error. Near the border of waking, less is too much.
+WORTHLESS_ERROR, DOUBTFUL_ERROR = 15.0, 10.0
+BORDER = (45.0, 75.0)
 # Every change of state brings some seconds of doubt, so only lasting doubt withholds depth.
-DOUBTFUL_ERROR = 15.0
 LONGEST_DOUBT_S = 12
 
 
@@ -28,13 +30,15 @@ class Depth:
         self._has_read = False
 
     def step(self, second: Second, earlier: Results) -> Results:
-        self._follow_doubt(earlier.get("expected_error"))
+        self._follow_doubt(earlier["level"], earlier.get("expected_error"))
         return {"depth": self._depth(second, earlier)}
 
-    def _follow_doubt(self, expected_error: float | Reason | None) -> None:
-        if not isinstance(expected_error, float):
+    def _follow_doubt(self, level: float | Reason, expected_error: float | Reason | None) -> None:
+        if not (isinstance(level, float) and isinstance(expected_error, float)):
             self._doubt_s, self._doubtful, self._has_read = 0, False, False
-        elif expected_error > DOUBTFUL_ERROR:
+        elif expected_error > (
+            DOUBTFUL_ERROR if BORDER[0] < level < BORDER[1] else WORTHLESS_ERROR
+        ):
             self._doubt_s = min(self._doubt_s + 1, LONGEST_DOUBT_S)
             self._doubtful |= self._doubt_s == LONGEST_DOUBT_S or not self._has_read
         else:

@@ -31,6 +31,8 @@ class ArtefactEvents:
                 self._worst = Condition.CLEAN
         if not present:
             return
+        if condition is Condition.NOISE and self._worst is Condition.CAUTERY:
+            condition = self._worst  # Electrocautery is noise too, and is the more telling name.
         if not self._worst:
             channels = (self._labels[self._channel],)
             events.begin("artifact", second.time_s - 1.0, channels=channels, text=condition.text)

@@ -34,6 +34,8 @@ SHORTEST_COLLAPSE_S = 3
 LOW_VOLTAGE_AFTER_S = 16  # A first collapse that no burst has ended by then is low-voltage EEG,
 LOW_VOLTAGE_UV = 1.1  # unless it is under this.
 PATTERN_S = 300  # Seconds for which the state stays BURST_SUPPRESSION after a burst.
+PLAIN_BURST_RATIO = 2.5  # A plain burst is this many times the ceiling, and the size above 30 Hz.
+EARLIEST_WAKING_S = 30  # The state cannot become AWAKE sooner than this after a plain burst.
 
 
 class Background(Enum):
@@ -83,7 +85,7 @@ class LowAmplitudeDetector:
         self._active_uv: deque[float] = deque(maxlen=45)
         self._active_fast_uv: deque[float] = deque(maxlen=30)
         self._collapse_uv: list[float] = []  # The first levels since the last burst.
-        self._pattern_s = 0
+        self._pattern_s, self._since_plain_burst_s = 0, EARLIEST_WAKING_S
         quiet_flags(self._wide.levels_uv, 0.0)  # Compile now, not at the first suppression.
 
     def measure(self, x: Floats, floor_density: float) -> None:
@@ -99,7 +101,9 @@ class LowAmplitudeDetector:
         self._latest_uv.append(self.level_uv)
         self._pattern_s = max(self._pattern_s - 1, 0)
         self.was_low_voltage = False
-        if awake:
+        self._since_plain_burst_s += 1
+        # Bursts on a noisy floor can read as awake, but nobody wakes straight from a suppression.
+        if awake and self._since_plain_burst_s > EARLIEST_WAKING_S:
             small = _quantile(self._latest_uv, 0.5) < 2 * self.ceiling_uv
             self.was_low_voltage = small and self.background is not Background.AWAKE
             self.background, self._pattern_s = Background.AWAKE, 0
@@ -155,6 +159,9 @@ class LowAmplitudeDetector:
             if len(self._collapse_uv) >= SHORTEST_COLLAPSE_S:
                 self._pattern_s = PATTERN_S
             self._collapse_uv.clear()
+        just_burst = self._pattern_s >= PATTERN_S - 1
+        if just_burst and self._upper_uv > PLAIN_BURST_RATIO * max(self.ceiling_uv, fast_uv):
+            self._since_plain_burst_s = 0
         self._active_uv.append(self._upper_uv if self.level_uv > BRAIN_RATIO * fast_uv else 0.0)
         self._active_fast_uv.append(fast_uv)
 

@@ -102,6 +102,15 @@ def test_the_ratio_is_of_the_usable_eeg_and_empty_when_under_half_was():
     assert watched.readings[120].reasons["suppression_ratio"]
 
 
+@pytest.mark.parametrize(("name", "awake_s"), [("case16", 120), ("case23", 300)])
+@pytest.mark.parametrize("start_s", [0, 0.2, 7, 31, 60, 76])
+def test_a_real_low_voltage_patient_reads_awake_whenever_monitoring_began(
+    data, name, awake_s, start_s
+):
+    x = read_signals(data / "anaesthesia" / f"{name}.edf", awake_s).rows_uv[0]
+    assert np.nanmin(Watched(x[round(125 * start_s) :], rate_hz=125)["depth"]) > 60
+
+
 def test_real_burst_suppression_is_found_and_real_low_voltage_waking_is_not(data):
     deep = read_signals(data / "anaesthesia" / "case21.edf").rows_uv[0, 6600 * 125 : 6950 * 125]
     assert np.nanmedian(Watched(deep, rate_hz=125)["suppression_ratio"]) > 15
