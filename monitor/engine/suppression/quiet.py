@@ -34,7 +34,7 @@ SHORTEST_COLLAPSE_S = 3
 LOW_VOLTAGE_AFTER_S = 16  # A first collapse that no burst has ended by then is low-voltage EEG,
 LOW_VOLTAGE_UV = 1.1  # unless it is under this.
 PATTERN_S = 300  # Seconds for which the state stays BURST_SUPPRESSION after a burst.
-PLAIN_BURST_RATIO = 2.5  # A plain burst is this many times the ceiling, and the size above 30 Hz.
+PLAIN_BURST_RATIO = 2.5  # A plain burst is this many times CEILING_UV, and the size above 30 Hz.
 EARLIEST_WAKING_S = 30  # The state cannot become AWAKE sooner than this after a plain burst.
 
 
@@ -160,7 +160,7 @@ class LowAmplitudeDetector:
                 self._pattern_s = PATTERN_S
             self._collapse_uv.clear()
         just_burst = self._pattern_s >= PATTERN_S - 1
-        if just_burst and self._upper_uv > PLAIN_BURST_RATIO * max(self.ceiling_uv, fast_uv):
+        if just_burst and self._upper_uv > PLAIN_BURST_RATIO * max(CEILING_UV, fast_uv):
             self._since_plain_burst_s = 0
         self._active_uv.append(self._upper_uv if self.level_uv > BRAIN_RATIO * fast_uv else 0.0)
         self._active_fast_uv.append(fast_uv)

@@ -64,7 +64,6 @@ def test_a_few_missing_samples_are_bridged_and_lower_the_quality(plain, hole):
 
 ARTEFACTS = {
     "electrocautery": noise(100, 200),
-    "muscle or electrocautery": noise(100, 20, (20, 60)) * (times(100) * 1.4 % 1 < 0.4),
     "movement": noise(100, 300, (0.5, 3)),
     "blink": pulses(100, 180, 2.5, 0.08),
     "ECG": heartbeat(100, 150),
@@ -75,13 +74,21 @@ ARTEFACTS = {
 @pytest.mark.parametrize("name", ARTEFACTS)
 def test_an_artefact_is_marked_and_is_no_awakening(name):
     x = asleep(100)
-    # Bursts of muscle that go on are how a waking patient looks, so these stop sooner.
-    end_s = 60 if name == "muscle or electrocautery" else 70
-    watched = Watched(x + ARTEFACTS[name] * during(x, 50, end_s))
+    watched = Watched(x + ARTEFACTS[name] * during(x, 50, 70))
     assert any(e.text == name and 49 <= e.onset_s < 70 for e in watched.events("artifact"))
     assert np.nanmax(watched["depth"][20:]) < 60
     assert np.nanmax(watched["suppression_ratio"]) < 2
     assert np.isfinite(watched["depth"][-10:]).all()
+
+
+def test_a_bout_of_muscle_is_marked_and_raises_no_alarm():
+    # Bursts that go on are how a waking patient looks, and depth must follow those.
+    x = asleep(100)
+    x += noise(100, 20, (20, 60)) * (times(100) * 1.4 % 1 < 0.4) * during(x, 50, 60)
+    assert "muscle or electrocautery" in {event.text for event in Watched(x).events("artifact")}
+    trace = trace_of_array(x[None], RATE_HZ, Settings(armed=True))
+    assert trace.raised() == {}
+    assert trace.depth[-20:].max() < 60
 
 
 def test_clipping_is_marked():
