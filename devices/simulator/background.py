@@ -65,7 +65,8 @@ class Background:
 
         self._alpha = Rhythm(EYES_CLOSED, np.random.default_rng([*seed, 1]), _ALPHA_SPEED)
         self._earlier_alpha = self._alpha.next(round(_ALPHA_LAG_S * rate_hz), rate_hz)
-        angle = np.pi / 4 + 0.5 * head.x  # Each hemisphere sees mostly its own rhythm.
+        # Neighbours see other mixtures of two rhythms, or alpha would cancel in a bipolar channel.
+        angle = np.pi / 4 + 0.5 * head.x + 2 * (1 - head.y)
         alpha_uv = np.interp(head.y, (-1, 0.6), (_ALPHA_BACK_UV, _ALPHA_FRONT_UV))
         self._alpha_uv = (alpha_uv * np.array([np.cos(angle), np.sin(angle)])).T
 
