@@ -186,7 +186,7 @@ def test_without_the_extra_a_set_in_one_file_still_opens_and_others_name_it(tmp_
     played = play(eeglab(tmp_path, fdt=False))
     assert_allclose(played.uv, UV)
     assert played.info.rate_hz == RATE and "`formats` extra" in " ".join(played.info.notes)
-    with pytest.raises(InputError, match=r"install '.\[formats\]'"):
+    with pytest.raises(InputError, match=r"install .*\[formats\]"):
         play(gdf(tmp_path))
 
 

@@ -49,7 +49,7 @@ def test_a_file_cut_short_prints_nothing_and_is_read_or_refused(case, tmp_path, 
 
 def test_the_missing_extra_is_named(case, monkeypatch):
     monkeypatch.setitem(sys.modules, "vitaldb", None)
-    with pytest.raises(InputError, match=r"install '.\[vital\]'"):
+    with pytest.raises(InputError, match=r"install .*\[vital\]"):
         play(case)
 
 

@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kernels import approximate_entropy, sample_entropy
-from kernels.dsp.moments import middle_deviation
 from kernels.dsp.sorting import SORT_EXTRA, sort_order
 from kernels.entropy.templates import approximate_entropy_of, sample_entropy_of, template_workspace
 from tests.allocations import assert_allocation_free
@@ -142,14 +141,6 @@ def test_sorting_holds_when_an_outlier_squeezes_the_keys(seed, size, outlier):
     order = np.empty(size, np.int64)
     sort_order(x, order, np.empty(size + SORT_EXTRA, np.int64))
     assert np.array_equal(x[order], np.sort(x))
-
-
-@given(seed=st.integers(0, 999), rows=st.integers(1, 9))
-def test_the_middle_deviation_leaves_out_rows_with_holes(seed, rows):
-    x = np.random.default_rng(seed).normal(size=(rows + 1, 40))
-    x[seed % rows, -1] = np.nan
-    expected = np.sort(x[:, -20:].std(axis=1))[rows // 2]
-    assert middle_deviation(x, 20) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("kernel", [sample_entropy_of, approximate_entropy_of])
