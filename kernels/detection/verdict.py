@@ -30,6 +30,7 @@ from kernels.jit import Floats, kernel
 # except that lasting doubt ends the belief that the signal is a brain's.
 EEG_UNDER, DOUBT_FROM, NOISE_FROM = -1.0, -0.3, 1.5
 LONGEST_UNSURE_S = 4
+EEG_AGAIN_UNDER = -2.2  # After such doubt, it takes better odds to restore the belief.
 SURELY_NOISE = 3.0
 FIRST_NOISE_S = 12  # It takes longer to be sure that a signal is steady than that it is not.
 FIRST_OPINION_S = 6  # The network has no opinion before it has taken this many seconds.
@@ -127,11 +128,14 @@ def _mains_is_suspect(state: Any, least_mains_uv: float) -> bool:
 
 @kernel
 def _weigh(state: Any, log_odds: float) -> None:
-    if log_odds >= EEG_UNDER and (log_odds <= NOISE_FROM or state["taken_s"] < FIRST_NOISE_S):
-        state["doubt_s"] += log_odds > DOUBT_FROM
-        state["brain_like"] &= state["doubt_s"] <= LONGEST_UNSURE_S
+    doubted = state["doubt_s"] > LONGEST_UNSURE_S
+    if log_odds < (EEG_AGAIN_UNDER if doubted else EEG_UNDER):
+        state["steady"], state["brain_like"], state["doubt_s"] = False, True, 0
+    elif log_odds > NOISE_FROM and state["taken_s"] >= FIRST_NOISE_S:
+        state["steady"], state["brain_like"], state["doubt_s"] = True, False, 0
     else:
-        state["steady"], state["brain_like"], state["doubt_s"] = log_odds > 0, log_odds < 0, 0
+        state["doubt_s"] += log_odds > DOUBT_FROM and not state["steady"]
+        state["brain_like"] &= state["doubt_s"] <= LONGEST_UNSURE_S
 
 
 @kernel
@@ -229,7 +233,7 @@ def judge_channels(
     longest = 0
     for channel in range(states.size):
         state = states[channel]
-        usable = state["condition"] < EMG_BURST
+        usable = state["condition"] < EMG_BURST and state["doubt_s"] <= LONGEST_UNSURE_S
         state["usable_s"] = state["usable_s"] + 1 if usable else 0
         state["unusable_s"] = 0 if usable else state["unusable_s"] + 1
         state["off_s"] = state["off_s"] + 1 if state["condition"] >= LOOSE else 0

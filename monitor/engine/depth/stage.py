@@ -8,7 +8,7 @@ OVERRIDE_SHARES = (0.05, 0.25)
 SUPPRESSED_CEILING = 45.0
 
 # A level says nothing with this much expected error. Near the border of waking, less is too much.
-WORTHLESS_ERROR, DOUBTFUL_ERROR = 15.0, 10.0
+WORTHLESS_ERROR, DOUBTFUL_ERROR = 12.5, 10.0
 BORDER = (45.0, 75.0)
 # Every change of state brings some seconds of doubt, so only lasting doubt withholds depth.
 LONGEST_DOUBT_S = 12
