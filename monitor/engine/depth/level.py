@@ -36,6 +36,7 @@ class Level:
         self._network = Network(load_weights("depth.json", setup.options.models), 1)
         self._nothing = np.full((1, len(FEATURES)), np.nan)
         self._channel: int | None = None
+        self._was_doubted = False
         self._taken_s = self._paused_s = 0
         self._level = self._expected_error = 0.0
         self._why_not_yet = Reason.STARTING
@@ -46,8 +47,12 @@ class Level:
             None if verdict.withheld or verdict.condition is Condition.NOISE else verdict.primary
         )
         # Noise takes some seconds to be recognised, so the latest levels were read from it too.
-        if self._channel is not None and verdict.conditions[self._channel] in _NOT_THE_PATIENT:
+        if self._channel is not None and (
+            verdict.conditions[self._channel] in _NOT_THE_PATIENT
+            or (channel not in (None, self._channel) and self._was_doubted)
+        ):
             self._restart(Reason.NOISE)
+        self._was_doubted = not verdict.brain_like and self._taken_s >= FIRST_LEVEL_S
         # The network has learnt to pass over plain electrocautery, so that has done no harm.
         self._channel = None if verdict.condition is Condition.CAUTERY else channel
         # Rhythmic discharges look like deep anaesthesia to any spectral index.
