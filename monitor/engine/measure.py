@@ -14,7 +14,7 @@ from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
 from monitor.engine.signal.verdict import Verdict
 
-HISTORY_S = 32
+KEPT_S = 2  # A measure that needs more of the past keeps it itself.
 
 # For each name, a value or the reason for none. Names that are not columns reach later measures
 # but not the reading.
@@ -48,7 +48,7 @@ class Second:
 
     time_s: int  # The end of this second on the sample clock.
     options: EngineOptions  # Those in force now; the seizure sensitivity can change in mid-case.
-    # Channels × the last HISTORY_S seconds at RATE_HZ, in µV, limited to 0.5-47 Hz and without
+    # Channels × the last KEPT_S seconds at RATE_HZ, in µV, limited to 0.5-47 Hz and without
     # narrow lines. A second that was absent or constant is all NaN.
     eeg: Floats
     verdict: Verdict

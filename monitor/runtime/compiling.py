@@ -20,7 +20,7 @@ from kernels.jit import Floats
 from monitor.engine.engine import Engine, warm_up
 from monitor.engine.events import EventLog
 from monitor.engine.indices import chosen_indices
-from monitor.engine.measure import HISTORY_S, Details, Second, Setup
+from monitor.engine.measure import KEPT_S, Details, Second, Setup
 from monitor.engine.options import EngineOptions
 from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
@@ -30,6 +30,7 @@ from monitor.engine.stages import STANDARD_STAGES
 
 # Compiling makes millions of small objects, and collecting them at the usual rate slows it by 6%.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_WARMING_S = 32
 _NOISE = SourceInfo("noise", "simulation", float(RATE_HZ), ("Fp1", "Fp2"), (1.0, 1.0))
 
 
@@ -49,7 +50,7 @@ def run_stages_alone() -> dict[str, float | Reason]:
     """Run the standard stages on noise, without the signal chain, and give their last results."""
     options, columns = EngineOptions(), tuple(index.name for index in chosen_indices(()))
     stages = [stage(Setup(_NOISE, options, columns, EventLog(), {})) for stage in STANDARD_STAGES]
-    noise = _noise_uv(HISTORY_S)
+    noise = _noise_uv(_WARMING_S)
     description = Description(2)
     for name in description.sizes.dtype.names or ():
         description.sizes[name] = 12
@@ -58,8 +59,8 @@ def run_stages_alone() -> dict[str, float | Reason]:
     details = Details(description.sizes, description.features, np.zeros(2), despiked)
     verdict = Verdict((Condition.CLEAN,) * 2, (), 0, Condition.CLEAN, clean=True, brain_like=True)
     results: dict[str, float | Reason] = {}
-    for time_s in range(1, HISTORY_S + 1):
-        eeg = np.roll(noise, -time_s * RATE_HZ, axis=1)
+    for time_s in range(1, _WARMING_S + 1):
+        eeg = np.roll(noise, -time_s * RATE_HZ, axis=1)[:, : KEPT_S * RATE_HZ].copy()
         results = {}
         for stage in stages:
             results.update(stage.step(Second(time_s, options, eeg, verdict, details, 0), results))

@@ -7,7 +7,7 @@ from kernels.dsp.design import butterworth
 from kernels.dsp.fourier import fourier_plan
 from kernels.dsp.lines import BIN_STATE, BINS, WINDOW
 from kernels.jit import Floats
-from monitor.engine.measure import HISTORY_S
+from monitor.engine.measure import KEPT_S
 from monitor.engine.results import RATE_HZ
 
 UPPER_HZ = 4.5  # This is above drift and the slow waves that go on inside a suppression.
@@ -17,8 +17,8 @@ FAST_HZ = 30.0  # Above this, muscle and electrocautery outweigh the brain.
 class Description:
     """Keeps `eeg`, and the latest second's `sizes` and `features`, with a row for each channel."""
 
-    def __init__(self, channels: int, history_s: int = HISTORY_S) -> None:
-        self.eeg: Floats = np.full((channels, history_s * RATE_HZ), np.nan)
+    def __init__(self, channels: int) -> None:
+        self.eeg: Floats = np.full((channels, KEPT_S * RATE_HZ), np.nan)
         self.sizes = np.zeros(channels, SIZES)
         self.features: Floats = np.full((channels, len(FEATURES)), np.nan)
         sections = np.array([butterworth("high", 6, hz, RATE_HZ) for hz in (UPPER_HZ, FAST_HZ)])

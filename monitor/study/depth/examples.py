@@ -85,7 +85,7 @@ def examples_of(task: ClipTask) -> Examples:
 
 def features_of(rows_uv: Floats) -> tuple[NDArray[np.float16], Floats]:
     """The features and the size at 30-47 Hz of each second, for signals × samples at RATE_HZ."""
-    conditioning, description = Conditioning(RATE_HZ, len(rows_uv)), Description(len(rows_uv), 2)
+    conditioning, description = Conditioning(RATE_HZ, len(rows_uv)), Description(len(rows_uv))
     features, fast_uv = [], []
     for time_s in range(1, rows_uv.shape[1] // RATE_HZ + 1):
         raw = rows_uv[:, (time_s - 1) * RATE_HZ : time_s * RATE_HZ].T
