@@ -133,6 +133,9 @@ def study_synchrony(
     folders: Annotated[
         list[Path] | None, typer.Argument(help="Recordings, each with its NAME_events.tsv.")
     ] = None,
+    focus: Annotated[
+        bool, typer.Option("--focus", help="Use two neighbouring derivations at each focus.")
+    ] = False,
     config: Config = None,
     channels: Channels = None,
     unit: Unit = None,
@@ -148,7 +151,9 @@ def study_synchrony(
     from monitor.study.synchrony.seizures import synchrony_study
 
     analysis, workers = _analysis(config, channels, unit, rate), Workers(jobs, scheduler)
-    _run_and_write(out, "synchrony", lambda: synchrony_study(folders or [], analysis, workers))
+    _run_and_write(
+        out, "synchrony", lambda: synchrony_study(folders or [], analysis, workers, focus)
+    )
 
 
 def _analysis(

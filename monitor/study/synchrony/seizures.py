@@ -1,7 +1,6 @@
 """Does synchrony stop fluctuating in a seizure, as Bakouie et al. (2014) propose?"""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -13,15 +12,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from devices.files import find_recordings
 from devices.protocol import InputError
 from kernels.jit import Floats
 from monitor.batch.cohort import Failure, Workers, map_tasks
 from monitor.engine.indices import INDICES
-from monitor.sources.references import LabelledEvent, beside, read_events
+from monitor.settings.files import layered
+from monitor.settings.schema import Settings
+from monitor.sources.references import events_of
 from monitor.study.findings import Findings
 from monitor.study.index_series import Analysis
 from monitor.study.scores import bootstrap_interval
+from monitor.study.seizure.clips import with_lead_ins
+from monitor.study.seizure.labels import Recording, find, labels_of
+from monitor.study.seizure.running import Trial
+from monitor.study.synchrony.focus import focal_series
 from monitor.study.synchrony.rossler import COUPLINGS, synchrony_by_coupling
 
 NAMES = ("phase_synchrony", "amplitude_synchrony", "synchrony_fluctuation")
@@ -38,14 +42,19 @@ class Contrast:
     onset_s: float
     before: dict[str, float]
     during: dict[str, float]
+    pair: tuple[str, ...] = ()  # The derivations, if they were chosen at the focus.
 
 
-def synchrony_study(folders: Sequence[Path], analysis: Analysis, workers: Workers) -> Findings:
+def synchrony_study(
+    folders: Sequence[Path], analysis: Analysis, workers: Workers, at_focus: bool = False
+) -> Findings:
     """The indices on coupled Rössler systems, and in the labelled seizures under the folders."""
-    recordings = list(dict.fromkeys(path for folder in folders for path in _labelled(folder)))
+    recordings = list({r.path: r for folder in folders for r in _labelled(folder)}.values())
+    if at_focus:
+        recordings = with_lead_ins(recordings, _settings(analysis).source_options())
     contrasts: list[Contrast] = []
     failures = []
-    task = partial(seizure_contrasts, analysis=analysis)
+    task = partial(seizure_contrasts, analysis=analysis, at_focus=at_focus)
     for _, result in map_tasks(task, recordings, workers, "Recordings"):
         if isinstance(result, Failure):
             failures.append(str(result))
@@ -82,27 +91,35 @@ def synchrony_study(folders: Sequence[Path], analysis: Analysis, workers: Worker
     return Findings(summary, figure, lines, failures)
 
 
-def seizure_contrasts(path: Path, analysis: Analysis) -> list[Contrast]:
-    """One for each seizure. The person is the file's name up to its first _ or -."""
-    seizures = [e for e in read_events(beside(path).events) if e.type.startswith(("sz", "seizure"))]
-    if not seizures:
-        return []
-    time_s, values = analysis.series(str(path), NAMES)
-    person = re.sub(r"^((?:sub-)?[^_-]+).*", r"\1", path.stem)
+def seizure_contrasts(
+    recording: Recording, analysis: Analysis, at_focus: bool = False
+) -> list[Contrast]:
+    """One for each seizure, on the engine's own pair of channels or on two at the focus."""
+    seizures, contrasts = labels_of(recording).seizures or (), []
+    if seizures and not at_focus:
+        series = analysis.series(str(recording.path), NAMES)
+    for onset_s, end_s in seizures:
+        start_s = max([onset_s - BASELINE_S, *(end for start, end in seizures if start < onset_s)])
+        pair: tuple[str, ...] = ()
+        if at_focus:
+            settings = _settings(analysis)
+            trial = Trial(recording, settings.source_options(), settings.engine_options())
+            pair, series = focal_series(trial, min(start_s, onset_s), (onset_s, end_s), NAMES)
+        before, during = _medians(*series, start_s, onset_s), _medians(*series, onset_s, end_s)
+        name, person = recording.path.name, recording.person
+        contrasts.append(Contrast(name, person, onset_s, before, during, pair))
+    return contrasts
 
-    def medians(start_s: float, end_s: float) -> dict[str, float]:
-        return {
-            name: _median(index[(time_s - INDICES[name].window_s >= start_s) & (time_s <= end_s)])
-            for name, index in zip(NAMES, values.T, strict=True)
-        }
 
-    def contrast(seizure: LabelledEvent) -> Contrast:
-        earlier_s = [other.end_s for other in seizures if other.onset_s < seizure.onset_s]
-        before = medians(max([seizure.onset_s - BASELINE_S, *earlier_s]), seizure.onset_s)
-        during = medians(seizure.onset_s, seizure.end_s)
-        return Contrast(path.name, person, seizure.onset_s, before, during)
+def _settings(analysis: Analysis) -> Settings:
+    return layered(Settings(), analysis.config, analysis.overrides)
 
-    return [contrast(seizure) for seizure in seizures]
+
+def _medians(time_s: Floats, values: Floats, start_s: float, end_s: float) -> dict[str, float]:
+    return {
+        name: _median(index[(time_s - INDICES[name].window_s >= start_s) & (time_s <= end_s)])
+        for name, index in zip(NAMES, values.T, strict=True)
+    }
 
 
 def summarise(contrasts: Sequence[Contrast], name: str) -> dict[str, Any]:
@@ -125,11 +142,18 @@ def summarise(contrasts: Sequence[Contrast], name: str) -> dict[str, Any]:
     }
 
 
-def _labelled(folder: Path) -> list[Path]:
-    paths = [path for path in find_recordings(folder.absolute()) if beside(path).events.is_file()]
-    if not paths:
+def _labelled(folder: Path) -> list[Recording]:
+    found = [recording for recording in find([folder]) if _has_labels(recording.path)]
+    if not found:
         raise InputError(f"{folder}: no recording has its seizures beside it, in NAME_events.tsv.")
-    return paths
+    return found
+
+
+def _has_labels(path: Path) -> bool:
+    try:
+        return events_of(path) is not None
+    except InputError:
+        return True  # The fault is reported with that recording, and the others go on.
 
 
 def _median(values: Floats) -> float:
