@@ -19,6 +19,8 @@ from numpy.typing import NDArray
 from kernels.jit import kernel
 
 Singles = NDArray[np.float32]
+# numba compiles a kernel anew for each literal number that it is given, but only once for np.int64.
+Step = int | np.int64
 LANES = 16  # A layer's width is a multiple of this.
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
@@ -72,7 +74,7 @@ def _block_of(frames: int, vectors: int, biased: bool = True) -> Callable[..., N
         whole = types.intp
         return types.none(x, whole, whole, weights, whole, types.float32, out), generate
 
-    return intrinsic(block)  # type: ignore[no-any-return]
+    return intrinsic(block)
 
 
 _four_frames, _two_vectors, _one_vector = _block_of(4, 1), _block_of(1, 2), _block_of(1, 1)
@@ -80,7 +82,7 @@ _three_unbiased = _block_of(1, 3, biased=False)
 
 
 @kernel
-def dense(x: Singles, step: int, weights: Singles, floor: float, out: Singles) -> None:
+def dense(x: Singles, step: Step, weights: Singles, floor: float, out: Singles) -> None:
     """Fill `out` with frames of max(inputs @ weights[:-1] + weights[-1], floor).
 
     Each frame's inputs start `step` further along `x`, so overlapping frames make a strided

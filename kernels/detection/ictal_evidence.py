@@ -24,7 +24,7 @@ HANDLED_S = 10  # After an electrode was loose, it is taken to be in somebody's 
 # Most seizures reach half of the derivations, and agreement among more of them counts for more.
 # A seizure under one electrode reaches two at most, as a bad electrode does, and must be plainer.
 AGREEMENT_WEIGHT = 0.3
-FOCAL_DISCOUNT = 1.0
+FOCAL_DISCOUNT = 1.5
 MOST_FOR_ONE_TO_DECIDE = 9  # With more derivations than this, a focus must show in two.
 
 OPENING, HOLDING, HANDLED = range(3)  # The columns of `evidence`, whose last one counts seconds.
@@ -72,7 +72,7 @@ def weigh(
 
 
 @kernel
-def pool(evidence: Floats, column: int, highest: Floats) -> float:
+def pool(evidence: Floats, column: int | np.int64, highest: Floats) -> float:
     """A column's evidence over the derivations that were judged. `highest` is working space."""
     judged = 0
     for row in range(evidence.shape[0]):

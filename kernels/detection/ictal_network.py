@@ -7,7 +7,7 @@ twice. monitor/study/seizure/network.py is the same network as it is trained.
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.detection.dense import LANES, Singles, copy, dense
+from kernels.detection.dense import LANES, Singles, Step, copy, dense
 from kernels.detection.ictal_inputs import RATE_HZ, SUMMARY, VIEWS, WAVEFORM
 from kernels.jit import Floats, summing_kernel
 
@@ -107,7 +107,7 @@ def advance(
 
 
 @summing_kernel
-def _convolve(frames: Singles, step: int, weights: Singles, out: Singles) -> None:
+def _convolve(frames: Singles, step: Step, weights: Singles, out: Singles) -> None:
     dense(frames, step, weights, 0.0, out)
     kept = weights.shape[0] - 1 - step
     copy(frames[frames.size - kept :], frames[:kept])

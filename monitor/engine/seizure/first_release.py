@@ -68,10 +68,12 @@ class FirstReleaseEvidence:
         """Give this second's opening and holding evidence."""
         held = open_s is not None and (open_s <= _HELD_S or self._lasting > _STILL_ICTAL)
         self._frozen[:] = held
-        evidence, spectra, *history = self._state
+        evidence, spectra, recent, blocks, background, counts = self._state
         dead = (conditions >= Condition.NOISE).astype(np.int64)
         measures.measure_derivations(eeg, dead, self._pairs, *self._tools, spectra, self._measures)
-        context.summarise(self._measures, self._frozen, *history, self._features)
+        context.summarise(
+            self._measures, self._frozen, recent, blocks, background, counts, self._features
+        )
         model = self._model
         _, opening, holding, self._lasting = weigh(
             self._features, model.units, model.biases, not held, evidence

@@ -23,7 +23,7 @@ from monitor.study.seizure.thresholds import choose_thresholds
 from monitor.study.seizure.validation import run_trials
 
 FOLDS = 5
-_NO_THRESHOLDS = dict.fromkeys(LEVELS, 1e9)
+_NO_THRESHOLDS: dict[str, float] = dict.fromkeys(LEVELS, 1e9)
 
 People = frozenset[str]
 

@@ -40,7 +40,8 @@ def focal_series(
     engine = Engine(info, EngineOptions(names, models=trial.options.models), stages=())
     readings = engine.feed(eeg[pair].T)
     values = np.array([[reading.values[name] for name in names] for reading in readings])
-    return (labels[focus], labels[pair[1]]), (first_s + 1.0 + np.arange(len(values)), values)
+    times_s = np.array([first_s + reading.time_s for reading in readings], np.float64)
+    return (labels[focus], labels[pair[1]]), (times_s, values)
 
 
 def neighbour_of(focus: int, labels: Sequence[str], source: object) -> int:
