@@ -71,9 +71,10 @@ class Seizure:
         }
 
     def _weigh(self, second: Second) -> None:
-        self._conditions[:] = conditions = second.verdict.conditions
+        conditions = second.verdict.conditions
+        self._conditions[:] = bytearray(conditions)  # numpy is slow to read an enumeration.
         if (self._montage.unsettled or not max(conditions).has_eeg) and self._montage.review(
-            self._conditions >= Condition.NOISE
+            self._conditions >= int(Condition.NOISE)
         ):
             self._use_montage()
         self.opening = self.holding = math.nan
