@@ -8,7 +8,7 @@ from monitor.study.seizure.scoring import total
 
 # What each level may cost: false alarms a day in seizure-free recordings, and the share of
 # recordings with a seizure that also have a false alarm.
-BUDGETS = {"low": (0.7, 0.04), "medium": (2.0, 0.1), "high": (10.0, 0.25)}
+BUDGETS = {"low": (1.0, 0.06), "medium": (1.5, 0.12), "high": (5.0, 0.16)}
 _APART = 4  # The fewest steps of the curve between levels, however few the recordings.
 
 

@@ -83,13 +83,16 @@ def outcome(labels, tally_at):
 
 
 def test_each_level_is_the_lowest_threshold_within_both_of_its_budgets():
-    day = outcome(Labels(None), lambda at: Tally(86_400, false_alarms=max(int(20.25 - 5 * at), 0)))
-    pattern = outcome(Labels((), "lpd"), lambda at: Tally(50, false_alarms=99))
-    assert choose_thresholds([day, pattern]) == {"low": 3.9, "medium": 3.5, "high": 1.9}
-    clips = outcome(
-        Labels(SEIZURE), lambda at: Tally(clips=9, clips_alarmed_falsely=3 * (at < 2.5))
-    )
-    assert choose_thresholds([day, clips]) == {"low": 3.9, "medium": 3.5, "high": 2.5}
+    def day(at):
+        return Tally(2 * 86_400, false_alarms=sum(at < peak for peak in (5, 4.5, 4, 3, *[1] * 7)))
+
+    def clips(at):
+        return Tally(clips=10, clips_alarmed_falsely=2 * (at < 2))
+
+    calm, pattern = outcome(Labels(None), day), outcome(Labels((), "lpd"), lambda at: day(0))
+    assert choose_thresholds([calm, pattern]) == {"low": 4, "medium": 3, "high": 1}
+    seizing = outcome(Labels(SEIZURE), clips)
+    assert choose_thresholds([calm, seizing]) == {"low": 4, "medium": 3, "high": 2}
 
 
 def test_the_levels_differ_even_if_nothing_ever_alarms():
