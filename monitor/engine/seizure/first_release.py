@@ -10,6 +10,7 @@ from kernels.detection.first_release import context, measures
 from kernels.detection.first_release.evidence import COLUMNS, HOLDING, NONE, weigh
 from kernels.dsp.fourier import fourier_plan
 from kernels.jit import Floats, Ints
+from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.montage import Derivation, carried_over, channel_pairs
 from monitor.engine.signal.verdict import Condition
 
@@ -51,6 +52,7 @@ class FirstReleaseEvidence:
             np.zeros((3, measures.SPAN)),
         )
         self._lasting = NONE
+        self._eeg: Floats | None = None  # These features need more EEG than the engine keeps.
         self._derivations: Sequence[Derivation] = ()
         self._state = _new_state(0)
 
@@ -66,11 +68,16 @@ class FirstReleaseEvidence:
 
     def step(self, eeg: Floats, conditions: Ints, open_s: int | None) -> tuple[float, float]:
         """Give this second's opening and holding evidence."""
+        if self._eeg is None:
+            self._eeg = np.full((len(eeg), measures.SPAN), np.nan)
+        self._eeg[:, :-RATE_HZ], self._eeg[:, -RATE_HZ:] = self._eeg[:, RATE_HZ:], eeg[:, -RATE_HZ:]
         held = open_s is not None and (open_s <= _HELD_S or self._lasting > _STILL_ICTAL)
         self._frozen[:] = held
         evidence, spectra, recent, blocks, background, counts = self._state
         dead = (conditions >= Condition.NOISE).astype(np.int64)
-        measures.measure_derivations(eeg, dead, self._pairs, *self._tools, spectra, self._measures)
+        measures.measure_derivations(
+            self._eeg, dead, self._pairs, *self._tools, spectra, self._measures
+        )
         context.summarise(
             self._measures, self._frozen, recent, blocks, background, counts, self._features
         )
