@@ -1,6 +1,7 @@
 """Choose the three sensitivity levels from evidence on people whom the networks never saw."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from statistics import fmean
 
 from monitor.study.seizure.report import fully_labelled
 from monitor.study.seizure.running import DETECTORS, Outcome
@@ -29,3 +30,8 @@ def choose_thresholds(outcomes: Sequence[Outcome]) -> dict[str, float]:
         thresholds[level] = steps[step]
         step -= _APART
     return thresholds
+
+
+def mean_thresholds(choices: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """Each level's mean over several choices."""
+    return {level: round(fmean(choice[level] for choice in choices), 2) for level in BUDGETS}
