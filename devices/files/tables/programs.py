@@ -86,6 +86,7 @@ def _neuroelectrics_columns(sheet: Sheet) -> list[str] | None:
 
 _MUSE_ELECTRODES = ("TP9", "AF7", "AF8", "TP10")
 _MUSE_RATES_HZ = (256.0, 220.0, 500.0)
+_MUSE_RAW_RAILS_UV = (0.0, 1682.815)
 
 PROGRAMS = (
     Program(
@@ -110,7 +111,7 @@ PROGRAMS = (
         "a Mind Monitor export",
         r"^TimeStamp,(.*,)?RAW_TP9,",
         eeg=r"RAW_\w+",
-        rails_uv=(0.0, 1682.815),
+        rails_uv=_MUSE_RAW_RAILS_UV,
         rates_hz=_MUSE_RATES_HZ,
         advice_if_slow="Set Mind Monitor's recording interval to Constant and record again.",
     ),
@@ -124,7 +125,7 @@ PROGRAMS = (
         "a Muse Direct export",
         r"^timestamps,eeg_1,eeg_2,eeg_3,eeg_4,.*\b(alpha_absolute|hsi_precision)_1\b",
         eeg="|".join(_MUSE_ELECTRODES),
-        rails_uv=(0.0, 1682.815),
+        rails_uv=_MUSE_RAW_RAILS_UV,
         rates_hz=_MUSE_RATES_HZ,
         name_columns=_muse_direct_columns,
     ),
@@ -132,7 +133,7 @@ PROGRAMS = (
         "a MusePlayer export",
         r"^[\d.]+,\S*/muse/eeg,",
         eeg="|".join(_MUSE_ELECTRODES),
-        rails_uv=(0.0, 1682.815),
+        rails_uv=_MUSE_RAW_RAILS_UV,
         rates_hz=_MUSE_RATES_HZ,
         name_columns=_muse_player_columns,
     ),

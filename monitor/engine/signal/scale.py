@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from devices.protocol import SourceInfo
+from monitor.engine.quantile import quantile
 
 # These are RMS sizes.
 SMALLEST_EEG_UV = 0.12  # An amplifier and its electrodes have more noise than this.
@@ -44,9 +45,9 @@ class ScaleCheck:
         present = sizes[sizes["whole_uv"] >= 0]
         if not present.size:
             return
-        self._whole_uv.append(_quantile(present["whole_uv"], 0.5))
-        self._fast_uv.append(_quantile(present["fast_uv"], 0.5))
-        large = _quantile(present["upper_uv"], 0.25) > UNRELENTING_UV
+        self._whole_uv.append(quantile(present["whole_uv"].tolist(), 0.5))
+        self._fast_uv.append(quantile(present["fast_uv"].tolist(), 0.5))
+        large = quantile(present["upper_uv"].tolist(), 0.25) > UNRELENTING_UV
         self._unrelenting_s = self._unrelenting_s + 1 if large else 0
 
         usual_uv, seen_s = median(self._whole_uv), len(self._whole_uv)
@@ -59,10 +60,6 @@ class ScaleCheck:
         self._plausible_s = self._plausible_s + 1 if self.plausible else 0
         sure = self._unrelenting_s >= self._patience_s if too_large else seen_s >= OPENING_S
         self.advice = (self._doubt or _advice(usual_uv)) if sure and not self.plausible else ""
-
-
-def _quantile(values: NDArray[Any], share: float) -> float:
-    return float(sorted(values.tolist())[int(share * values.size)])
 
 
 def _advice(size_uv: float) -> str:

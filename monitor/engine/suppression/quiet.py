@@ -7,7 +7,6 @@ it must fall depends on the background, which is a small machine of four states.
 
 import math
 from collections import deque
-from collections.abc import Collection
 from enum import Enum, auto
 
 import numpy as np
@@ -15,6 +14,7 @@ import numpy as np
 from kernels.detection.suppression import BLOCKS, REACH, block_levels, quiet_flags
 from kernels.dsp.design import butterworth
 from kernels.jit import Floats
+from monitor.engine.quantile import quantile
 from monitor.engine.results import RATE_HZ
 
 # Levels are running medians of the RMS, which come out about a tenth under the RMS itself.
@@ -54,10 +54,6 @@ COLLAPSE = {
     Background.FIRST_COLLAPSE: 0.42,
     Background.BURST_SUPPRESSION: 0.5,
 }
-
-
-def _quantile(values: Collection[float], share: float) -> float:
-    return sorted(values)[int(share * len(values))] if values else 0.0
 
 
 class _Envelope:
@@ -104,7 +100,7 @@ class LowAmplitudeDetector:
         self._since_plain_burst_s += 1
         # Bursts on a noisy floor can read as awake, but nobody wakes straight from a suppression.
         if awake and self._since_plain_burst_s > EARLIEST_WAKING_S:
-            small = _quantile(self._latest_uv, 0.5) < 2 * self.ceiling_uv
+            small = quantile(self._latest_uv, 0.5) < 2 * self.ceiling_uv
             self.was_low_voltage = small and self.background is not Background.AWAKE
             self.background, self._pattern_s = Background.AWAKE, 0
             self._collapse_uv.clear()
@@ -136,12 +132,12 @@ class LowAmplitudeDetector:
         # The ECG shows through nothing but a very quiet trace.
         noise_uv = CEILING_UV / RIPPLE_MARGIN if has_ecg else AMPLIFIER_UV
         lasting = (
-            self.background is not Background.AWAKE and _quantile(self._latest_uv, 0.5) < noise_uv
+            self.background is not Background.AWAKE and quantile(self._latest_uv, 0.5) < noise_uv
         )
         return quiet_flags(self._wide.levels_uv, RIPPLE_MARGIN * noise_uv if lasting else SILENT_UV)
 
     def _collapsed(self, fast_uv: float) -> int:
-        if fast_uv > max(MUSCLE_RISE * _quantile(self._active_fast_uv, 0.5), AMPLIFIER_UV):
+        if fast_uv > max(MUSCLE_RISE * quantile(self._active_fast_uv, 0.5), AMPLIFIER_UV):
             return 0
         limit_uv = COLLAPSE[self.background] * self._activity_uv()
         ceiling_uv = LOW_VOLTAGE_UV if self.background is Background.AWAKE else self.ceiling_uv
@@ -169,5 +165,5 @@ class LowAmplitudeDetector:
         return (
             self.background is Background.FIRST_COLLAPSE
             and len(self._collapse_uv) == LOW_VOLTAGE_AFTER_S
-            and _quantile(self._collapse_uv, 0.5) > LOW_VOLTAGE_UV
+            and quantile(self._collapse_uv, 0.5) > LOW_VOLTAGE_UV
         )
