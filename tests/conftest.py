@@ -1,3 +1,4 @@
+import atexit
 import os
 import tempfile
 import uuid
@@ -11,6 +12,7 @@ os.environ["NUMBA_NRT_STATS"] = "1"
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 _scratch = tempfile.TemporaryDirectory(prefix="eeg-monitor-tests-")
+atexit.register(_scratch.cleanup)  # Not sooner, as mutmut runs pytest many times in one process.
 _lsl_config = Path(_scratch.name, "lsl_api.cfg")
 _lsl_config.write_text(
     "[ports]\nIPv6 = disable\n"
@@ -71,7 +73,3 @@ def private_home(monkeypatch):
     home = Path(_scratch.name, uuid.uuid4().hex)
     monkeypatch.setenv("EEG_MONITOR_HOME", str(home))
     return home
-
-
-def pytest_unconfigure():
-    _scratch.cleanup()

@@ -158,3 +158,15 @@ def test_news_of_a_failing_output_waits_behind_every_other_line():
     backlog = holding(line("output_failed"), cleared)
     attempts(backlog, lambda _: False)
     assert attempts(backlog, bool, 5, 6)[0] == (5, cleared)
+
+
+def test_of_two_lines_that_are_as_urgent_the_older_goes_first_after_a_slow_run():
+    backlog = holding(LOW, SEIZURE, line("depth_high"))
+    backlog.finish(backlog.start_next(0), None, 5)
+    assert backlog.start_next(5).change == SEIZURE
+
+
+def test_a_later_success_does_not_hide_that_lines_were_dropped():
+    backlog = holding(*[SEIZURE] * (MOST_LINES + 3))
+    backlog.finish(backlog.start_next(0), None, 0)
+    assert backlog.dropped == 3

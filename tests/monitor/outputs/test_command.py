@@ -93,3 +93,19 @@ def test_a_command_that_refuses_only_the_lines_about_itself_does_not_fail_the_ru
 def test_a_command_that_cannot_run_is_refused_at_the_start(command):
     with pytest.raises(InputError, match="--on-alarm"):
         AlarmCommand(command)
+
+
+def test_closing_counts_the_lines_that_found_no_room_and_starts_nothing_afterwards(monkeypatch):
+    monkeypatch.setattr(backlog, "MOST_LINES", 2)
+    command = AlarmCommand("false", time_limit_s=0.2)
+    command(news(*[line("seizure")] * 5))
+    assert command.close().endswith("never took 5 alarm lines")
+    command(news(line("depth_high")))
+    assert all(delivery.started_at is None for delivery in command._backlog.waiting[2:])
+
+
+def test_a_backslash_escapes_as_it_does_in_a_shell(tmp_path):
+    command = AlarmCommand(f"tee {tmp_path}/two\\ words")
+    command(news(line("seizure")))
+    assert command.close() is None
+    assert (tmp_path / "two words").exists()

@@ -1,5 +1,6 @@
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import miniaudio
 import numpy as np
@@ -137,3 +138,38 @@ def test_a_device_that_stops_asking_for_sound_is_reported(monkeypatch):
 def test_the_rest_between_bursts_is_shorter_the_more_urgent_the_alarm(priority, overdue, rest_s):
     starts, ends = pulses(heard(Annunciator(), 18, replace(alarm(priority), overdue=overdue)))
     assert (starts[1:] - ends[:-1]).max() == pytest.approx(rest_s, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("sinks", "works"), [([b"auto_null"], False), ([b"auto_null", b"alsa_output.usb"], True)]
+)
+def test_the_device_takes_the_tones_as_they_are_made_and_is_never_a_silent_one(
+    monkeypatch, sinks, works
+):
+    def opened(sample_format, **options):
+        return SimpleNamespace(backend="PulseAudio", close=lambda: None, **options)
+
+    playbacks = [{"id": miniaudio.ffi.new("char[]", name)} for name in sinks]
+    monkeypatch.setattr(miniaudio, "PlaybackDevice", opened)
+    monkeypatch.setattr(
+        miniaudio, "Devices", lambda _: SimpleNamespace(get_playbacks=playbacks.copy)
+    )
+    if not works:
+        with pytest.raises(miniaudio.MiniaudioError, match="dummy output"):
+            sound.open_device()
+        return
+    device = sound.open_device()
+    assert (device.nchannels, device.sample_rate) == (1, SOUND_RATE_HZ)
+    assert miniaudio.Backend.ALSA in device.backends
+    assert miniaudio.Backend.NULL not in device.backends
+
+
+def test_a_device_that_fails_to_start_is_reported_at_once():
+    def refuse(stream):
+        raise miniaudio.MiniaudioError("it is busy")
+
+    device = SimpleNamespace(start=refuse, close=lambda: None)
+    speaker = sound.Loudspeaker(lambda: (None, 1.0), lambda: device)
+    assert speaker.tried.wait(60)
+    assert "SILENT" in speaker.problem
+    speaker.close()

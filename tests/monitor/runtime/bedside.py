@@ -247,6 +247,8 @@ class _Engine:
 
     def _read(self, time_s, depth, seizing):
         values = {"depth": depth, "seizure": seizing, "suppression_ratio": 0 * depth}
+        values |= {"quality": 100.0, "seizure_burden": 0.0}
+        reasons = {"depth": "no EEG"} if math.isnan(depth) else {}
         self._absent_s = self._absent_s + 1 if math.isnan(depth) else 0
         faults = {"no_signal": "No EEG"} if self._absent_s >= 3 else {}
         lasting, ended = (Event("gap", 0, None, 0),) * bool(self._absent_s), ()
@@ -256,7 +258,7 @@ class _Engine:
         elif seizure := self._seizure:
             ended = (Event("sz", seizure.onset_s, time_s - seizure.onset_s, seizure.onset_s),)
             self._seizure = None
-        return Reading(time_s, values, faults, {}, lasting, ended)
+        return Reading(time_s, values, faults, reasons, lasting, ended)
 
 
 class _Speaker:

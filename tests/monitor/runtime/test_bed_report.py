@@ -1,13 +1,16 @@
+import math
 from contextlib import ExitStack
 
 import pytest
 
 from devices.protocol import End, Samples
 from monitor.alarms.inputs import Action
-from monitor.runtime.bed_report import BedReporter
+from monitor.runtime.bed_report import BedReporter, concerns_a_ward
+from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.monitor import Monitor
 from monitor.settings.schema import Settings
 from tests.monitor.fakes import Live, Stored, described, simulated
+from tests.monitor.runtime.test_failures import awake_recording
 from tests.monitor.ward.support import until
 
 
@@ -102,3 +105,61 @@ def test_a_replay_that_seeks_back_begins_again_and_is_not_lost(report):
     bed.monitor.seek(1)
     after = bed.until(lambda state: state.case != before.case)
     assert len(after.trend.depth) < len(before.trend.depth)
+
+
+class Scripted:
+    """A reporter on a scripted bedside, which sees only the updates that it would be sent."""
+
+    def __init__(self, bedside, **options):
+        self.bed = bedside(start=False, **options)
+        self._mailbox = self.bed.monitor.subscribe(Mailbox(concerns_a_ward))
+        self.reporter = BedReporter(self.bed.monitor, "a", clock=self.bed.clock.time.monotonic)
+        self.bed.start()
+
+    def after(self, seconds):
+        self.bed.run(seconds)
+        return self.reporter(self._mailbox.take())
+
+
+def test_a_ward_is_told_of_a_seizure_and_of_whether_its_alarm_can_be_heard(bedside):
+    ward = Scripted(bedside)
+    calm = ward.after(5)
+    assert (calm.seizing, calm.alarms, calm.reason) == (False, (), "")
+    assert (calm.numbers.depth, calm.numbers.suppression_ratio, calm.uptime_s) == (50, 0, 5)
+    ward.bed.seizing = True
+    seizing = ward.after(3)
+    assert seizing.seizing and [(a.alarm, a.audio_paused) for a in seizing.alarms] == [
+        ("seizure", False)
+    ]
+    assert ([entry.what for entry in seizing.log], seizing.log_total) == (["raised"], 1)
+    ward.bed.act(Action("pause_audio"))
+    ward.bed.silent = True
+    state = ward.after(5)
+    assert {a.alarm: a.audio_paused for a in state.alarms} == {"seizure": True, "no_signal": False}
+    stale = ward.after(4)
+    assert (stale.seizing, stale.numbers.depth, stale.reason) == (False, None, "No readings")
+
+
+def test_a_ward_is_told_why_there_is_no_depth(bedside):
+    ward = Scripted(bedside)
+    ward.bed.depth = math.nan
+    state = ward.after(3)
+    assert (state.numbers.depth, state.reason) == (None, "no EEG")
+
+
+def test_a_paused_replay_is_as_silent_on_the_ward_as_at_the_bedside(bedside):
+    ward = Scripted(bedside, source=awake_recording())
+    assert [alarm.audio_paused for alarm in ward.after(15).alarms] == [False]
+    ward.bed.monitor.pacer.change(paused=True)
+    assert [alarm.audio_paused for alarm in ward.after(1).alarms] == [True]
+    assert ward.after(5).reason == "The replay is paused or seeking"
+    ward.bed.monitor.stop()
+    assert ward.reporter.last_state().state == "lost"
+
+
+def test_a_bed_whose_amplifier_is_not_found_yet_is_reported_as_live(bedside):
+    ward = Scripted(bedside)
+    ward.bed.fail("open")
+    state = ward.after(5)
+    assert (state.state, state.kind) == ("live", "live")
+    assert "no_signal" in {alarm.alarm for alarm in state.alarms}

@@ -28,3 +28,16 @@ def test_a_long_case_keeps_its_last_twelve_hours():
     assert long.depth == tuple(hour for hour in range(2, 14) for _ in range(30))
     assert (long.step_s, long.end_s) == (120, 14 * 3600)
     assert set(trends.up_to(27 * 3600)[1].depth) == {None}
+
+
+def test_an_isoelectric_brain_is_a_depth_of_zero_and_not_a_hole():
+    trends = BedTrends()
+    add(trends, 1, 0.0)
+    assert trends.up_to(1)[0].depth == (0,)
+
+
+def test_a_point_holds_nothing_from_twelve_hours_before():
+    trends = BedTrends()
+    for time_s, depth in ((5, 90), (15, 90), (25, 90), (12 * 3600 + 5, 40), (12 * 3600 + 15, 30)):
+        add(trends, time_s, depth)
+    assert trends.up_to(12 * 3600 + 25)[0].depth[-3:] == (40, 30, None)

@@ -1,6 +1,9 @@
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import wakepy
 
 from devices.protocol import Samples
 from monitor.alarms.inputs import Action
@@ -76,3 +79,35 @@ def test_saved_settings_do_not_change_a_stored_session():
     session = Path(__file__).parents[1] / "session" / "format-1.eegsession"
     case = Case(Request(str(session), mute=True), screen=True)
     assert (case.monitor.settings.profile, case.as_recorded) == ("theatre", True)
+
+
+@pytest.mark.parametrize("why", ["no screen", "asked", "recording"])
+def test_a_session_is_recomputed_without_a_screen_on_request_or_into_a_record(why, tmp_path):
+    session = Path(__file__).parents[1] / "session" / "format-1.eegsession"
+    record = tmp_path / "new.eegsession" if why == "recording" else None
+    request = Request(str(session), mute=True, recompute=why == "asked", record=record)
+    case = Case(request, screen=why != "no screen")
+    case.close()
+    assert (case.as_recorded, case.loudspeaker) == (False, None)
+
+
+@pytest.mark.parametrize(("screen", "mode"), [(True, "presenting"), (False, "running")])
+def test_a_computer_that_cannot_be_kept_awake_is_a_warning(monkeypatch, screen, mode):
+    def refuse(on_fail):
+        raise RuntimeError("the desktop refuses")
+
+    modes = {"presenting": lambda on_fail: nullcontext(), "running": lambda on_fail: nullcontext()}
+    monkeypatch.setattr(wakepy, "keep", SimpleNamespace(**{**modes, mode: refuse}))
+    monkeypatch.setattr(case_module, "prepare", lambda *_: (Live(), Settings()))
+    case = Case(Request("lsl", mute=True, no_record=True), screen)
+    case.close()
+    assert [warning[:28] for warning in case.warnings] == ["Sleep could not be inhibited"]
+
+
+def test_a_devices_own_warning_is_shown(monkeypatch):
+    source = Live()
+    source.warning, source.rejoin_offer, source.rejoin = "The marker stream is lost.", "", print
+    monkeypatch.setattr(case_module, "prepare", lambda *_: (source, Settings()))
+    case = Case(Request("lsl", mute=True, no_record=True), screen=False)
+    case.close()
+    assert case.warnings == (source.warning,)

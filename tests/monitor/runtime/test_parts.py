@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from dataclasses import replace
 from datetime import datetime, timedelta
 from types import SimpleNamespace
@@ -12,6 +13,7 @@ import pytest
 from devices.protocol import End, Fault, Gap, InputError, Samples
 from monitor.alarms.inputs import Action, Tick
 from monitor.pipeline.pipeline import Pipeline, Update, length_of
+from monitor.runtime import armed
 from monitor.runtime.armed import SAME_CASE_S, ArmedFlag
 from monitor.runtime.hub import Hub
 from monitor.runtime.mailbox import Mailbox
@@ -115,10 +117,10 @@ def test_samples_that_the_ring_cannot_hold_are_an_alarm_for_ten_seconds(bedside)
 
 
 @pytest.mark.parametrize(
-    ("finished", "later_s", "armed"),
+    ("finished", "later_s", "expected"),
     [(False, SAME_CASE_S - 60, True), (False, SAME_CASE_S + 60, False), (True, 0, False)],
 )
-def test_a_restart_comes_back_armed_only_in_the_same_case(bedside, finished, later_s, armed):
+def test_a_restart_comes_back_armed_only_in_the_same_case(bedside, finished, later_s, expected):
     first = bedside(armed=False)
     first.act(Action("arm"))
     first.run(1)
@@ -126,7 +128,7 @@ def test_a_restart_comes_back_armed_only_in_the_same_case(bedside, finished, lat
     assert first.case.ended_by_user == finished
     if (path := ArmedFlag("test")._path).exists():
         os.utime(path, (0, path.stat().st_mtime - later_s))
-    assert bedside(armed=False).monitor.status.armed == armed
+    assert bedside(armed=False).monitor.status.armed == expected
 
 
 def test_emergence_is_remembered_across_a_restart(bedside):
@@ -244,3 +246,58 @@ def test_a_line_reaches_a_waiting_output_at_once(bedside):
     bed.run(0.2)
     bed.act(Action("acknowledge"))
     assert bed.story("depth_high", "publisher")[-1] == ("acknowledged", "high")
+
+
+def test_a_long_case_keeps_its_armed_flag_fresh(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 1000.0, time=time.time)
+    monkeypatch.setattr(armed, "time", clock)
+    flag = ArmedFlag("test")
+    flag.set(True)
+    os.utime(flag._path, (0, time.time() - SAME_CASE_S))
+    flag.set(True)
+    assert not flag.was_armed(), "it is written only now and then"
+    clock.monotonic = lambda: 1060.0
+    flag.set(True)
+    assert flag.was_armed()
+
+
+def test_settings_that_the_user_changed_hold_after_a_seek_back(bedside):
+    bed = bedside(source=awake_recording())
+    bed.act(Action("settings", settings=bed.monitor.settings.changed({"volume": 0.3})))
+    bed.monitor.seek(1)
+    assert bed.monitor.settings.volume == 0.3
+
+
+def test_a_failed_alarm_logic_is_trusted_after_three_good_seconds_and_cleared_after_ten():
+    hub, mailbox = Hub(Pipeline(Settings())), Mailbox()
+    hub.mailboxes = (mailbox,)
+    hub.report_failure("It broke")
+    trusted, standing = [], []
+    for second in range(1, 13):
+        hub.judge(Tick(second))
+        trusted.append(hub.responsive)
+        standing.append(bool(hub.status.alarms))
+    assert (trusted.index(True) + 1, standing.index(False) + 1) == (3, 10)
+    faults = [update.input for update in mailbox.take() if isinstance(update.input, Fault)]
+    assert [fault.message is None for fault in faults] == [False, True]
+
+
+def test_a_failing_recorder_keeps_its_own_priority_whatever_alarms_wait(bedside):
+    bed = bedside()
+    bed.stall("disk")
+    bed.run(6)
+    priority = bed.standing["recording_failed"].priority
+    wake(bed)
+    assert bed.standing["recording_failed"].priority == priority != "high"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_stuck_watchdog_is_announced_however_the_threads_take_turns(bedside, seed):
+    bed = bedside(seed=seed)
+    bed.stall("probe")
+    bed.run(8)
+    assert "The watchdog has stalled" in bed.monitor.status.sounding.message
+    bed.mend("probe")
+    bed.run(12)
+    assert bed.standing == {}
+    assert [state for state, _ in bed.story("engine_fault")] == ["raised", "cleared"]
