@@ -153,3 +153,25 @@ def test_a_trusted_certificate_for_another_name_is_refused(mosquitto, publish, t
     broker = mosquitto(certfile=cert, keyfile=key)
     publisher = publish(f"mqtts://127.0.0.1:{broker.port}?ca={cert}")
     until(lambda: "mismatch" in (beat(publisher) or ""))
+
+
+def test_a_ward_that_joins_after_a_bed_died_is_told_that_it_is_lost(mosquitto, publish):
+    broker = mosquitto()
+    with broker.subscriber() as early:
+        publisher = publish(broker.url)
+        until(lambda: beat(publisher) is None and early.payloads("status") == ["live"])
+        # A state that was repeated after an outage would pass for the present one.
+        assert {m.qos for m in early.messages if m.topic.endswith("/state")} == {0}
+        client = publisher._connection.client
+        client.loop_stop()
+        client.socket().close()
+        until(lambda: early.payloads("status")[-1] == "lost")
+    with broker.subscriber() as late:
+        assert until(lambda: late.payloads("status")) == ["lost"]
+
+
+def test_an_ending_that_no_ward_was_told_of_is_admitted_with_its_cause(mosquitto, publish):
+    broker = mosquitto()
+    broker.close()
+    trouble = publish(broker.url).close(bed_state(state="ended"))
+    assert "cannot be reached: Connection refused. Wards were not told" in trouble

@@ -1,3 +1,4 @@
+import threading
 from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
@@ -111,3 +112,11 @@ def test_a_devices_own_warning_is_shown(monkeypatch):
     case = Case(Request("lsl", mute=True, no_record=True), screen=False)
     case.close()
     assert case.warnings == (source.warning,)
+
+
+def test_no_thread_of_a_case_can_keep_the_process_from_ending(monkeypatch):
+    before = set(threading.enumerate())
+    case, _, _ = live_case(monkeypatch, on_alarm="true")
+    started = set(threading.enumerate()) - before
+    case.close()
+    assert len(started) > 5 and all(thread.daemon for thread in started)

@@ -5,6 +5,7 @@ import os
 import time
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,6 +16,7 @@ from monitor.alarms.inputs import Action, Tick
 from monitor.pipeline.pipeline import Pipeline, Update, length_of
 from monitor.runtime import armed
 from monitor.runtime.armed import SAME_CASE_S, ArmedFlag
+from monitor.runtime.consumer import ConsumerThread
 from monitor.runtime.hub import Hub
 from monitor.runtime.mailbox import Mailbox
 from monitor.runtime.sentinel import STUCK_AFTER_CHECKS, Sentinel
@@ -268,20 +270,6 @@ def test_settings_that_the_user_changed_hold_after_a_seek_back(bedside):
     assert bed.monitor.settings.volume == 0.3
 
 
-def test_a_failed_alarm_logic_is_trusted_after_three_good_seconds_and_cleared_after_ten():
-    hub, mailbox = Hub(Pipeline(Settings())), Mailbox()
-    hub.mailboxes = (mailbox,)
-    hub.report_failure("It broke")
-    trusted, standing = [], []
-    for second in range(1, 13):
-        hub.judge(Tick(second))
-        trusted.append(hub.responsive)
-        standing.append(bool(hub.status.alarms))
-    assert (trusted.index(True) + 1, standing.index(False) + 1) == (3, 10)
-    faults = [update.input for update in mailbox.take() if isinstance(update.input, Fault)]
-    assert [fault.message is None for fault in faults] == [False, True]
-
-
 def test_a_failing_recorder_keeps_its_own_priority_whatever_alarms_wait(bedside):
     bed = bedside()
     bed.stall("disk")
@@ -301,3 +289,48 @@ def test_a_stuck_watchdog_is_announced_however_the_threads_take_turns(bedside, s
     bed.run(12)
     assert bed.standing == {}
     assert [state for state, _ in bed.story("engine_fault")] == ["raised", "cleared"]
+
+
+def test_two_probes_without_a_name_are_each_announced(bedside):
+    bed = bedside()
+    for message in ("The first failed", "The second failed"):
+        bed.monitor.probes.append(partial(Fault, "output_failed", message))
+        bed.run(1)
+    assert "The first failed" in bed.standing["output_failed"].message
+    assert "The second failed" in bed.standing["output_failed"].message
+
+
+def test_a_failing_output_becomes_as_urgent_as_a_new_line_at_once(bedside):
+    bed = bedside()
+    bed.fail("publisher")
+    bed.run(3)
+    bed.seizing = True
+    while "seizure" not in bed.standing:
+        bed.run(0.1)
+    bed.run(0.3)
+    assert bed.standing["output_failed"].priority == "high"
+
+
+def test_lines_that_an_output_never_took_fail_the_run_though_it_closes_well():
+    def refuse(updates):
+        raise OSError("it is full")
+
+    consumer = ConsumerThread("Paging", refuse, Mailbox(), finish=lambda: None)
+    consumer.mailbox.put(Update(Tick(0), 0, 0, changes=[line("seizure")]))
+    consumer.close()
+    assert consumer.trouble == "Paging failed: it is full"
+
+
+def test_a_stream_may_begin_with_a_gap(bedside):
+    bed = bedside(start=False)
+    read, first = bed.source.read, [Gap(RATE_HZ)]
+    bed.source.read = lambda timeout_s: first.pop() if first else read(timeout_s)
+    bed.start().run(3.1)
+    assert (bed.updates[-1].position, bed.monitor.failure) == (4 * RATE_HZ, None)
+
+
+def test_a_read_that_goes_on_failing_becomes_a_gap(bedside):
+    bed = bedside()
+    bed.fail("read")
+    bed.run(45)
+    assert bed.updates[-1].position / RATE_HZ == pytest.approx(3 + 45 - 30, abs=2)

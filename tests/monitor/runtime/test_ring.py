@@ -77,3 +77,20 @@ def test_the_largest_source_cannot_take_more_than_a_quarter_of_a_gigabyte():
     ring = Ring()
     ring.put(described(20_000.0, [f"Ch{n}" for n in range(256)]))
     assert ring.capacity * 257 * 8 == pytest.approx(256 << 20, rel=0.001)
+
+
+def test_each_overrun_adds_to_the_count():
+    ring = Ring(capacity_s=1)
+    ring.put(described())
+    for samples in (300, 200):
+        ring.put(Samples(np.zeros((samples, 2))))
+    assert ring.dropped == 500
+
+
+def test_the_reader_is_woken_when_a_second_is_complete_and_gaps_count_towards_it():
+    ring, woken = Ring(), []
+    ring.put(described())
+    for item in (100, Gap(20), 7, 1, 127, 1):
+        ring.put(item if isinstance(item, Gap) else Samples(np.zeros((item, 2))))
+        woken.append(ring._wake_at)
+    assert woken == [0, 0, 0, 108, 108, 236]
