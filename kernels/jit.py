@@ -25,8 +25,13 @@ def cache_folder() -> Path:
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile with exact IEEE arithmetic, releasing the GIL."""
+    """Compile with exact IEEE arithmetic, releasing the GIL. Code that allocates is refused."""
     return _compile(function, fastmath=False)
+
+
+def array_kernel(function: _Function) -> _Function:
+    """As `kernel`, for the few that make an array, or give back or retype a view of one."""
+    return _compile(function, fastmath=False, runtime=True)
 
 
 def summing_kernel(function: _Function) -> _Function:
@@ -34,10 +39,11 @@ def summing_kernel(function: _Function) -> _Function:
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
-def _compile(function: _Function, fastmath: bool | set[str]) -> _Function:
+def _compile(function: _Function, fastmath: bool | set[str], runtime: bool = False) -> _Function:
     # No kernel is passed around as a C function pointer, so that wrapper need not be compiled.
+    # Without its runtime, numba counts no references to arrays, which saves a sixth of the time.
     compiled = numba.njit(
-        nogil=True, fastmath=fastmath, error_model="numpy", no_cfunc_wrapper=True
+        nogil=True, fastmath=fastmath, error_model="numpy", no_cfunc_wrapper=True, _nrt=runtime
     )(function)
     # numba recompiles only when a kernel's own file changes. Naming the cache's folder after the
     # kernel modules that the file imports makes it recompile when one of those changes too.

@@ -13,7 +13,8 @@ def _count(function, args):
 def allocations(kernel, *args):
     """How many allocations one call makes, beyond the one for each array that Python hands in."""
     kernel(*args)
-    return _count(kernel, args) - sum(_arrays_in(numba.typeof(arg)) for arg in args)
+    counted = kernel.targetoptions.get("_nrt", True)  # Without its runtime, numba makes none.
+    return _count(kernel, args) - counted * sum(_arrays_in(numba.typeof(arg)) for arg in args)
 
 
 def _arrays_in(kind):

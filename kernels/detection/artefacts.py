@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from kernels.dsp.conditioning import bridge_holes
+from kernels.dsp.moments import mean
 from kernels.dsp.ranks import push, quantile
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, kernel, summing_kernel
 
 # The values of monitor.engine.signal.verdict.Condition.
 CLEAN, MAINS, LINE, ECG, MUSCLE, BLINK = range(6)
@@ -64,23 +66,17 @@ def converter_fault(x: Floats) -> int:
     return FLAT if longest_held > HELD_SHARE * x.size else CLEAN
 
 
-@kernel
+@summing_kernel
 def mains_level(x: Floats, waves: Floats) -> float:
-    """The RMS at 50 and 60 Hz together. A missing sample repeats the one before."""
-    total, count = 0.0, 0
+    """The RMS at 50 and 60 Hz together. Missing samples in `x` are bridged, in place."""
+    bridge_holes(x)
+    centre = mean(x)
+    a = b = c = d = 0.0
     for i in range(x.size):
-        if abs(x[i]) < math.inf:
-            total += x[i]
-            count += 1
-    centre = total / max(count, 1)
-    a = b = c = d = value = 0.0
-    for i in range(x.size):
-        if abs(x[i]) < math.inf:
-            value = x[i] - centre
-        a += value * waves[0, i]
-        b += value * waves[1, i]
-        c += value * waves[2, i]
-        d += value * waves[3, i]
+        a += (x[i] - centre) * waves[0, i]
+        b += (x[i] - centre) * waves[1, i]
+        c += (x[i] - centre) * waves[2, i]
+        d += (x[i] - centre) * waves[3, i]
     return math.sqrt(2 * (a * a + b * b + c * c + d * d)) / x.size
 
 

@@ -6,6 +6,7 @@ with LLVM's vector types. LLVM fits them to whatever instructions the processor 
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from itertools import product
 from typing import Any
 
@@ -26,59 +27,92 @@ _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
 
 
-def _block_of(frames: int, vectors: int, biased: bool = True) -> Callable[..., None]:
+def _are_singles(*arrays: Any) -> bool:
+    return all(array.dtype == types.float32 and array.layout == "C" for array in arrays)
+
+
+def _block_of(frames: int, vectors: int, parts: int, biased: bool = True) -> Callable[..., None]:
     """Make the function that computes `vectors` × LANES outputs for each of `frames` frames.
 
-    It takes (x, step, inputs, weights, width, floor, out), where each array starts at the block.
-    `width` is the distance between the rows of `weights`, and between the frames of `out`.
+    It takes (x, step, inputs, weights, width, floor, out, frame, column), where the last two place
+    the block. `width` is the distance between the rows of `weights`, and between the frames of
+    `out`. Each sum is kept in `parts` parts, so that no addition waits for the one before.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _, step, inputs, _, width, floor, _ = arguments
+        _, step, inputs, _, width, floor, _, first_frame, column = arguments
         x, weights, out = (
             context.make_array(signature.args[place])(context, builder, arguments[place]).data
             for place in (0, 3, 6)
         )
         whole = width.type
+        rows = [builder.add(first_frame, whole(frame)) for frame in range(frames)]
 
         def lanes(array: Any, row: Any, vector: int) -> Any:
-            place = builder.add(builder.mul(row, width), whole(vector * LANES))
+            place = builder.add(builder.mul(row, width), builder.add(column, whole(vector * LANES)))
             return builder.bitcast(builder.gep(array, [place]), _VECTOR.as_pointer())
 
         def repeated(value: Any) -> Any:
             first = builder.insert_element(_VECTOR(None), value, _INDEX(0))
             return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
-        sums = {}
-        for frame, vector in product(range(frames), range(vectors)):
-            bias = builder.load(lanes(weights, inputs, vector), align=4) if biased else None
-            sums[frame, vector] = cgutils.alloca_once_value(builder, bias or _VECTOR(None))
-        with cgutils.for_range(builder, inputs) as loop:
-            for (frame, vector), total in sums.items():
-                place = builder.add(builder.mul(whole(frame), step), loop.index)
+        def add_input(number: Any, part: int) -> None:
+            for frame, vector in block:
+                place = builder.add(builder.mul(rows[frame], step), number)
                 value = repeated(builder.load(builder.gep(x, [place])))
-                row = builder.load(lanes(weights, loop.index, vector), align=4)
-                term = builder.fmul(value, row, flags=["contract"])
+                row = builder.load(lanes(weights, number, vector), align=4)
+                term, total = (
+                    builder.fmul(value, row, flags=["contract"]),
+                    sums[frame, vector][part],
+                )
                 builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
-        for (frame, vector), total in sums.items():
-            value, lowest = builder.load(total), repeated(floor)
+
+        block = list(product(range(frames), range(vectors)))
+        sums = {
+            place: [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in range(parts)]
+            for place in block
+        }
+        rounds = builder.udiv(inputs, whole(parts))
+        with cgutils.for_range(builder, rounds) as loop:
+            for part in range(parts):
+                add_input(builder.add(builder.mul(loop.index, whole(parts)), whole(part)), part)
+        with cgutils.for_range(builder, inputs, builder.mul(rounds, whole(parts))) as loop:
+            add_input(loop.index, 0)
+        for frame, vector in block:
+            value, lowest = (
+                reduce(builder.fadd, map(builder.load, sums[frame, vector])),
+                repeated(floor),
+            )
+            if biased:
+                value = builder.fadd(value, builder.load(lanes(weights, inputs, vector), align=4))
             value = builder.select(builder.fcmp_ordered("<", value, lowest), lowest, value)
-            builder.store(value, lanes(out, whole(frame), vector), align=4)
+            builder.store(value, lanes(out, rows[frame], vector), align=4)
+        # A copy of this in every caller would be no quicker, and would be slow to compile.
+        builder.function.attributes.add("noinline")
         return context.get_dummy_value()
 
-    def block(
-        typing: Any, x: Any, step: Any, inputs: Any, weights: Any, width: Any, floor: Any, out: Any
+    def typed(
+        typing: Any,
+        x: Any,
+        step: Any,
+        inputs: Any,
+        weights: Any,
+        width: Any,
+        floor: Any,
+        out: Any,
+        frame: Any,
+        column: Any,
     ) -> Any:
-        if not all(a.dtype == types.float32 and a.layout == "C" for a in (x, weights, out)):
+        if not _are_singles(x, weights, out):
             return None
-        whole = types.intp
-        return types.none(x, whole, whole, weights, whole, types.float32, out), generate
+        n = types.intp
+        return types.none(x, n, n, weights, n, types.float32, out, n, n), generate
 
-    return intrinsic(block)
+    return intrinsic(typed)
 
 
-_four_frames, _two_vectors, _one_vector = _block_of(4, 1), _block_of(1, 2), _block_of(1, 1)
-_three_unbiased = _block_of(1, 3, biased=False)
+_four_frames, _two_vectors, _one_vector = _block_of(4, 2, 1), _block_of(1, 2, 4), _block_of(1, 1, 4)
+_three_unbiased = _block_of(1, 3, 2, biased=False)
 
 
 @kernel
@@ -89,29 +123,39 @@ def dense(x: Singles, step: Step, weights: Singles, floor: float, out: Singles) 
     convolution. `x` and `out` are flat. A floor of 0 rectifies, and one of -inf does nothing.
     """
     inputs, width = weights.shape[0] - 1, weights.shape[1]
-    frames = out.size // width
-    for frame in range(0, frames - 3, 4):
-        for column in range(0, width, LANES):
-            target = out[frame * width + column :]
-            _four_frames(x[frame * step :], step, inputs, weights[0, column:], width, floor, target)
-    for frame in range(frames - frames % 4, frames):
-        source, target = x[frame * step :], out[frame * width :]
-        for column in range(0, width - LANES, 2 * LANES):
-            _two_vectors(source, step, inputs, weights[0, column:], width, floor, target[column:])
-        if width % (2 * LANES):
-            last = width - LANES
-            _one_vector(source, step, inputs, weights[0, last:], width, floor, target[last:])
+    frames, column = out.size // width, 0
+    while column < width:
+        frame, wide = 0, column + LANES < width
+        while frame < frames:
+            if not wide:
+                _one_vector(x, step, inputs, weights, width, floor, out, frame, column)
+            elif frame + 4 > frames:
+                _two_vectors(x, step, inputs, weights, width, floor, out, frame, column)
+            else:
+                _four_frames(x, step, inputs, weights, width, floor, out, frame, column)
+                frame += 3
+            frame += 1
+        column += 2 * LANES
 
 
 @kernel
 def correlate(x: Singles, y: Singles, out: Singles) -> None:
     """Fill out[k] with the sum of x[i] * y[i + k]. The size of `out` is a multiple of 3 × LANES."""
     for k in range(0, out.size, 3 * LANES):
-        _three_unbiased(x, 0, x.size, y[k:], 1, -math.inf, out[k:])
+        _three_unbiased(x, 0, x.size, y, 1, -math.inf, out, 0, k)
 
 
-@kernel
-def copy(source: Singles, target: Singles) -> None:
-    """Fill `target` from the start of `source`. Slice assignment is slower, and slow to compile."""
-    for i in range(target.size):
-        target[i] = source[i]
+def _copy(typing: Any, source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        origin, goal = (
+            context.make_array(kind)(context, builder, array)
+            for kind, array in zip(signature.args, arguments, strict=True)
+        )
+        cgutils.raw_memmove(builder, goal.data, origin.data, goal.nitems, goal.itemsize)
+        return context.get_dummy_value()
+
+    return (types.none(source, target), generate) if _are_singles(source, target) else None
+
+
+# copy(source, target) fills `target` from the start of `source`. The two may overlap.
+copy: Callable[[Singles, Singles], None] = intrinsic(_copy)

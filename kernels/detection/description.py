@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from kernels.dsp.bands import spectral_edge
 from kernels.dsp.filters import filter_block
-from kernels.dsp.lines import BINS_PER_HZ, LAST_BIN, RATE_HZ, WINDOW, remove_lines
+from kernels.dsp.lines import BINS_PER_HZ, LAST_BIN, RATE_HZ, remove_lines
 from kernels.dsp.moments import mean_square
 from kernels.dsp.ranks import push, quantile
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, kernel, summing_kernel
 
 EDGES_HZ = (0.5, 1.5, 2.5, 4, 5.5, *range(7, 13), 13.5, 15, 17, 19, 21, 23.5, *range(26, 48, 3))
 BANDS = len(EDGES_HZ) - 1
@@ -71,7 +71,7 @@ def _peak(x: Floats) -> tuple[float, float]:
     return abs(peak), wide / x.size
 
 
-@kernel
+@summing_kernel
 def _unevenness(x: Floats, out: Floats) -> tuple[float, float]:
     """Write three features of how the power varies. Give the RMS, and the quietest eighth's."""
     eighth = x.size // 8
@@ -81,7 +81,7 @@ def _unevenness(x: Floats, out: Floats) -> tuple[float, float]:
         quietest, loudest = min(quietest, part), max(loudest, part)
         power += part / 8
     for i in range(x.size):
-        fourth += (x[i] * x[i]) ** 2
+        fourth += (x[i] * x[i]) * (x[i] * x[i])
     out[0] = math.log10(loudest / power + 1e-3)
     out[1] = math.log10(quietest / power + 1e-3)
     out[2] = math.log10(fourth / (x.size * power * power))
@@ -135,21 +135,18 @@ def describe_second(
 ) -> None:
     """Add the last second of `measured` to `eeg` without its lines, and describe it.
 
-    Every array but `taper`, `plan`, `sections` and `scratch` has a row for each channel. `sections`
-    and `states` hold the upper filter and then the fast one. `floors` is FLOOR_S wide, and NaN at
-    first. `scratch` is 2 × WINDOW. The first feature is NaN, so that the networks pass over
-    the second, unless the last 2 s are whole and the last one is not dead.
+    Both hold 2 s. Every array but `taper`, `plan`, `sections` and `scratch` has a row for each
+    channel. `sections` and `states` hold the upper filter and then the fast one. `floors` is
+    FLOOR_S wide, and NaN at first. `scratch` is 2 × WINDOW. The first feature is NaN, so that the
+    networks pass over the second, unless the last 2 s are whole and the last one is not dead.
     """
     for channel in range(eeg.shape[0]):
         history, size, out = eeg[channel], sizes[channel], features[channel]
-        kept = history[RATE_HZ:]
-        for i in range(kept.size):
-            history[i] = kept[i]
-        spectrum, filtered = scratch[1], scratch[0, :RATE_HZ]
-        last_measured = measured[channel, measured.shape[1] - WINDOW :]
-        last, x = history[history.size - WINDOW :], history[history.size - RATE_HZ :]
+        x, spectrum, filtered = history[RATE_HZ:], scratch[1], scratch[0, :RATE_HZ]
+        for i in range(RATE_HZ):
+            history[i] = x[i]
         size["line_uv"] = remove_lines(
-            last_measured, last, bins[channel], taper, plan, scratch[0], spectrum
+            measured[channel], history, bins[channel], taper, plan, scratch[0], spectrum
         )
         push(floors[channel], _density(spectrum, *_FLOOR_BINS))
         size["floor_density"] = quantile(floors[channel], FLOOR_QUANTILE, scratch[0])

@@ -2,7 +2,7 @@
 
 from kernels.dsp.fourier import transform
 from kernels.dsp.moments import mean
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, array_kernel
 
 
 def padded_size(samples: int) -> int:
@@ -10,7 +10,7 @@ def padded_size(samples: int) -> int:
     return max(4, 1 << (samples - 1).bit_length())
 
 
-@kernel
+@array_kernel
 def hilbert_pair(first: Floats, second: Floats, plan: Floats) -> tuple[Floats, Floats]:
     """The Hilbert transforms of two finite series of one length, as views of the plan's scratch.
 

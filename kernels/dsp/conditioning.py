@@ -15,7 +15,9 @@ _MOST_MISSING = 0.3
 def bridge_holes(x: Floats) -> tuple[int, int]:
     """Draw straight lines across missing samples. Gives their number and the longest run."""
     missing = longest = run = 0
-    for i in range(x.size + 1):
+    for i in range(x.size):
+        missing += not abs(x[i]) < LARGEST_UV
+    for i in range(x.size + 1 if missing else 0):
         if i < x.size and not abs(x[i]) < LARGEST_UV:
             run += 1
         elif run:
@@ -24,7 +26,6 @@ def bridge_holes(x: Floats) -> tuple[int, int]:
                 after = x[i] if i < x.size else before
                 for j in range(run):
                     x[i - run + j] = before + (after - before) * (j + 1) / (run + 1)
-            missing += run
             longest = max(longest, run)
             run = 0
     return missing, longest

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.jit import Floats, Ints, kernel, summing_kernel
+from kernels.jit import Floats, Ints, array_kernel, kernel, summing_kernel
 
 RADII_PER_OCTAVE = 4
 SMALLEST_OCTAVE = -14
@@ -21,7 +21,7 @@ def pair_radii() -> Floats:
     return ((_FIRST_CODE + np.arange(RADIUS_COUNT, dtype=np.int64)) << _CODE_SHIFT).view(np.float64)
 
 
-@kernel
+@array_kernel
 def count_pairs(
     x: Floats, lag: int, theiler: int, gaps: Floats, codes: NDArray[np.uint8], counts: Ints
 ) -> None:

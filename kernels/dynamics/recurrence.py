@@ -11,7 +11,7 @@ import numpy as np
 
 from kernels.dsp.moments import varies
 from kernels.dsp.sorting import SORT_EXTRA, sort_order
-from kernels.jit import Floats, Ints, kernel
+from kernels.jit import Floats, Ints, array_kernel, kernel
 
 _ONE = np.uint64(1)
 _TOP_BIT = np.uint64(63)
@@ -60,7 +60,7 @@ def recurrence_time_of(x: Floats, m: int, lag: int, radius: float, work: Ints) -
     return total / returns if returns else math.nan
 
 
-@kernel
+@array_kernel
 def _near_samples(x: Floats, radius: float, stride: int, work: Ints) -> np.ndarray:
     """Row i is the bit set of the samples within `radius` of x[i]; a spare row follows.
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.dsp.moments import varies
-from kernels.jit import Floats, kernel, summing_kernel
+from kernels.jit import Floats, array_kernel, kernel, summing_kernel
 
 Counts = NDArray[np.uint32]
 
@@ -30,7 +30,7 @@ def permutation_entropy_of(x: Floats, m: int, lag: int, order: float, work: Coun
     return entropy_of_counts(pattern_counts(x, m, lag, work), order)
 
 
-@kernel
+@array_kernel
 def pattern_counts(x: Floats, m: int, lag: int, work: Counts) -> Counts:
     """How often each of the m! patterns occurs, as a view of `work`.
 

@@ -11,10 +11,10 @@ import numpy as np
 from kernels.dsp.moments import varies
 from kernels.entropy.lanes import LANES, count_falls, load, store, zeros_like
 from kernels.entropy.ordinal import shannon_entropy_of_counts
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, array_kernel
 
 
-@kernel
+@array_kernel
 def entropy_of_threes(x: Floats, lag: int) -> float:
     """m = 3. The six counts follow from five sums, which vectorise where a histogram cannot."""
     if not varies(x):
@@ -38,7 +38,7 @@ def entropy_of_threes(x: Floats, lag: int) -> float:
     return shannon_entropy_of_counts(counts, third.size)
 
 
-@kernel
+@array_kernel
 def entropy_of_sixes(x: Floats) -> float:
     """m = 6 and lag 1. Four equal runs of the window are coded side by side, in 16-bit lanes."""
     if not varies(x):

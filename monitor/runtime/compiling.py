@@ -1,7 +1,7 @@
 """Gets the kernels ready before the first samples, on two cores if they must be compiled.
 
-numba compiles one kernel at a time in a process. So while this process compiles the signal chain,
-a second one compiles the stages that follow it, and leaves them in the cache.
+numba compiles one kernel at a time in a process. So while this process compiles the rest, a second
+one compiles the seizure detector and the entropies, and leaves them in the cache.
 """
 
 import gc
@@ -18,19 +18,19 @@ from numba.core import event
 from devices.protocol import SourceInfo
 from kernels.jit import Floats
 from monitor.engine.engine import Engine, warm_up
+from monitor.engine.entropies import Entropies
 from monitor.engine.events import EventLog
-from monitor.engine.indices import chosen_indices
-from monitor.engine.measure import KEPT_S, Details, Second, Setup
+from monitor.engine.measure import KEPT_S, Setup
 from monitor.engine.options import EngineOptions
-from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ
-from monitor.engine.signal.description import Description
-from monitor.engine.signal.verdict import Condition, Verdict
+from monitor.engine.seizure.evidence import Evidence
+from monitor.engine.seizure.model import Model, load_model
+from monitor.engine.seizure.montage import derivations
+from monitor.engine.seizure.stage import Seizure
 from monitor.engine.stages import STANDARD_STAGES
 
 # Compiling makes millions of small objects, and collecting them at the usual rate slows it by 6%.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
-_WARMING_S = 32
 _NOISE = SourceInfo("noise", "simulation", float(RATE_HZ), ("Fp1", "Fp2"), (1.0, 1.0))
 
 
@@ -40,31 +40,21 @@ def prepare_kernels(options: EngineOptions) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         with event.install_listener("numba:compile", _OnFirstCompilation()):
-            Engine(_NOISE, stages=()).feed(_noise_uv(3).T)
+            own = [stage for stage in STANDARD_STAGES if stage not in (Seizure, Entropies)]
+            Engine(_NOISE, stages=own).feed(_noise_uv(12).T)
             warm_up(options)
     finally:
         gc.set_threshold(*thresholds)
 
 
-def run_stages_alone() -> dict[str, float | Reason]:
-    """Run the standard stages on noise, without the signal chain, and give their last results."""
-    options, columns = EngineOptions(), tuple(index.name for index in chosen_indices(()))
-    stages = [stage(Setup(_NOISE, options, columns, EventLog(), {})) for stage in STANDARD_STAGES]
-    noise = _noise_uv(_WARMING_S)
-    description = Description(2)
-    for name in description.sizes.dtype.names or ():
-        description.sizes[name] = 12
-    description.features[:] = 0
-    despiked = noise[0, -2 * RATE_HZ :].copy()
-    details = Details(description.sizes, description.features, np.zeros(2), despiked)
-    verdict = Verdict((Condition.CLEAN,) * 2, (), 0, Condition.CLEAN, clean=True, brain_like=True)
-    results: dict[str, float | Reason] = {}
-    for time_s in range(1, _WARMING_S + 1):
-        eeg = np.roll(noise, -time_s * RATE_HZ, axis=1)[:, : KEPT_S * RATE_HZ].copy()
-        results = {}
-        for stage in stages:
-            results.update(stage.step(Second(time_s, options, eeg, verdict, details, 0), results))
-    return results
+def compile_second_share() -> None:
+    """Run the seizure detector and the entropies once, without the signal chain."""
+    model = load_model()
+    assert isinstance(model, Model)
+    evidence = Evidence(model)
+    evidence.use(derivations(_NOISE.labels))
+    evidence.step(_noise_uv(KEPT_S), np.zeros(len(_NOISE.labels), np.int64), None)
+    Entropies(Setup(_NOISE, EngineOptions(), (), EventLog(), {}))
 
 
 def _noise_uv(seconds: int) -> Floats:
@@ -99,4 +89,4 @@ def _start_second_process() -> None:
 
 if __name__ == "__main__":
     gc.disable()
-    run_stages_alone()
+    compile_second_share()

@@ -36,5 +36,5 @@ class Description:
         )
 
     def step(self, measured: Floats) -> None:
-        """Take channels × at least the last 2 s of conditioned EEG."""
+        """Take channels × the last 2 s of conditioned EEG."""
         describe_second(measured, *self._buffers)

@@ -10,6 +10,7 @@ from kernels.dsp.design import AT_START, butterworth, from_scipy, notch, section
 from kernels.dsp.filters import filter_block
 from kernels.dsp.fourier import fourier_plan, power_spectrum, transform
 from kernels.dsp.resampling import SPAN_S, resample_block, resampling_weights
+from kernels.jit import kernel
 from tests.allocations import allocations, assert_allocation_free
 
 NOISE = np.random.default_rng(0).normal(size=512)
@@ -17,6 +18,15 @@ NOISE = np.random.default_rng(0).normal(size=512)
 
 def test_the_allocation_count_notices_an_allocation():
     assert allocations(numba.njit(lambda x: np.empty(x.size).size), NOISE) == 1
+
+
+def test_a_kernel_that_allocates_is_refused():
+    @kernel
+    def scratch(size):
+        return np.empty(size).size
+
+    with pytest.raises((numba.TypingError, RuntimeError), match=r"NRT|returning of array"):
+        scratch(3)
 
 
 @pytest.mark.parametrize("kind", ["low", "high"])

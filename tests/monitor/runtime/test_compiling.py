@@ -14,13 +14,11 @@ def loaded_signatures():
     return {(kernel, signature) for kernel in kernels for signature in kernel.signatures}
 
 
-def test_the_second_process_runs_every_stage_with_the_types_that_the_engine_uses():
+def test_the_second_process_compiles_for_the_types_that_the_engine_uses():
     compiling.prepare_kernels(EngineOptions())
     before = loaded_signatures()
-    results = compiling.run_stages_alone()
+    compiling.compile_second_share()
     assert loaded_signatures() == before
-    for name in ("seizure", "suppression_ratio", "spectral_edge", "sample_entropy"):
-        assert isinstance(results[name], float), name
 
 
 @pytest.mark.parametrize(("cores", "compiled", "started"), [(2, 2, 1), (2, 0, 0), (1, 2, 0)])
