@@ -10,17 +10,24 @@ from monitor.engine.reasons import Reason
 from monitor.engine.signal.verdict import Condition
 
 FIRST_LEVEL_S = 9
-# The network's levels, and what they are shown as. Like any regression it shrinks towards the mean,
-# which would leave relaxed people who are awake just short of 80.
-CALIBRATION = np.array([(15.0, 62.0, 75.0, 95.0, 98.0), (15.0, 62.0, 79.0, 95.0, 98.0)])
+LOWEST, HIGHEST = 15.0, 98.0
+# Like any regression the network shrinks towards the mean, which would leave relaxed people who are
+# awake just short of 80. So the middle of these levels is raised by LIFT, and the ends are not.
+LIFTED, LIFT = (62.0, 75.0, 95.0), 4.0
 # Small changes are smoothed over SLOWEST_S. A rise of WAKING_RISE must show at once, and is
 # smoothed over FASTEST_S; smaller rises lie between.
-SLOWEST_S, FASTEST_S = 20.0, 2.0
-WAKING_RISE = 30.0
+SLOWEST_S, FASTEST_S = 18.0, 2.5
+WAKING_RISE = 45.0
 # After a gap or another pause of this length, what came before says nothing of the patient now.
 LONGEST_GAP_S = 5
 LONGEST_UNREAD_S = 25
 _NOT_THE_PATIENT = (Condition.NOISE, Condition.LOOSE)
+
+
+def _calibrated(level: float) -> float:
+    start, middle, end = LIFTED
+    share = min((level - start) / (middle - start), (end - level) / (end - middle))
+    return min(max(level + LIFT * max(share, 0.0), LOWEST), HIGHEST)
 
 
 def _is_only_movement(second: Second, channel: int) -> bool:
@@ -75,7 +82,7 @@ class Level:
         self._taken_s, self._why_not_yet = 0, reason
 
     def _follow(self, level: float, expected_error: float) -> None:
-        level = float(np.interp(level, CALIBRATION[0], CALIBRATION[1]))
+        level = _calibrated(level)
         urgency = min(max(level - self._level, 0.0) / WAKING_RISE, 1.0) ** 2
         rate = 1 / SLOWEST_S + urgency * (1 / FASTEST_S - 1 / SLOWEST_S)
         # At first this is the plain mean of the levels since shortly before the first reading.

@@ -8,9 +8,10 @@ OVERRIDE_SHARES = (0.05, 0.25)
 SUPPRESSED_CEILING = 45.0
 
 # A level says nothing with this much expected error. Near the border of waking, less is too much.
-WORTHLESS_ERROR, DOUBTFUL_ERROR = 12.5, 10.0
-BORDER = (45.0, 75.0)
+WORTHLESS_ERROR, DOUBTFUL_ERROR = 12.5, 8.0
+BORDER = (45.0, 78.0)
 # Every change of state brings some seconds of doubt, so only lasting doubt withholds depth.
+# At first, doubt is borne for no longer than the network has been sure.
 LONGEST_DOUBT_S = 12
 
 
@@ -27,7 +28,7 @@ class Depth:
     def __init__(self, setup: Setup) -> None:
         self._doubt_s = 0
         self._doubtful = False
-        self._has_read = False
+        self._sure_s = 0
 
     def step(self, second: Second, earlier: Results) -> Results:
         self._follow_doubt(earlier["level"], earlier.get("expected_error"))
@@ -35,16 +36,16 @@ class Depth:
 
     def _follow_doubt(self, level: float | Reason, expected_error: float | Reason | None) -> None:
         if not (isinstance(level, float) and isinstance(expected_error, float)):
-            self._doubt_s, self._doubtful, self._has_read = 0, False, False
+            self._doubt_s, self._doubtful, self._sure_s = 0, False, 0
         elif expected_error > (
             DOUBTFUL_ERROR if BORDER[0] < level < BORDER[1] else WORTHLESS_ERROR
         ):
             self._doubt_s = min(self._doubt_s + 1, LONGEST_DOUBT_S)
-            self._doubtful |= self._doubt_s == LONGEST_DOUBT_S or not self._has_read
+            self._doubtful |= self._doubt_s >= min(self._sure_s, LONGEST_DOUBT_S)
         else:
             self._doubt_s = max(self._doubt_s - 2, 0)
             self._doubtful &= self._doubt_s > 0
-            self._has_read = True
+            self._sure_s += 1
 
     def _depth(self, second: Second, earlier: Results) -> float | Reason:
         enough, level, share = earlier["enough_eeg"], earlier["level"], earlier["suppressed_share"]

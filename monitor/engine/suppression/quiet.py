@@ -104,6 +104,8 @@ class LowAmplitudeDetector:
             self.was_low_voltage = small and self.background is not Background.AWAKE
             self.background, self._pattern_s = Background.AWAKE, 0
             self._collapse_uv.clear()
+            if self.was_low_voltage:
+                self.forget_activity()
         elif self._pattern_s:
             self.background = Background.BURST_SUPPRESSION
         elif self._collapse_uv:

@@ -17,10 +17,12 @@ from kernels.jit import Floats
 from monitor.engine.network import Weights
 from monitor.study.depth.clips import ASLEEP_UP_TO, AWAKE_FROM, CLIP_S
 from monitor.study.depth.examples import Examples, Role
+from monitor.study.optimiser import optimiser
 
 Layers = list[Array]  # Each is (inputs + 1) × units, with the biases last.
 
 BATCH = 48
+LEARNING_RATE = 8e-3
 STRIDE_S = 4  # Neighbouring seconds teach nearly the same, so only some are scored.
 FIRST_SCORED_S = 6
 SPLICED_SHARE = 0.2  # These clips change abruptly to another: a third of them, to someone awake.
@@ -46,7 +48,6 @@ class Recipe:
     decay: float = 0.05
     dropout: float = 0.1
     tilt: float = 0.05  # The spread of a fresh, smooth change to each clip's log spectrum.
-    rate: float = 6e-3
     treatment_weights: tuple[float, ...] = (1, 0.3, 0.6, 1.7)  # See examples.TREATMENTS.
 
 
@@ -75,7 +76,7 @@ def _depth_loss(outputs: Array, targets: Array) -> Array:
 VERDICT = Recipe(
     (48, 20, 32),
     members=1,
-    steps=7000,
+    steps=6000,
     shares={"operation": 0.35, "awake": 0.45, "induction": 0.01, "other": 0.2},
     loss=_verdict_loss,
     offsets=(-2.0,),
@@ -84,7 +85,7 @@ VERDICT = Recipe(
 DEPTH = Recipe(
     (48, 16, 48),
     members=3,
-    steps=4000,
+    steps=4500,
     shares={"operation": 0.72, "awake": 0.28, "induction": 0.005, "other": 0.0},
     loss=_depth_loss,
     offsets=(55.0, 6.0),
@@ -176,10 +177,7 @@ class _Batches:
 
 
 def _optimiser(recipe: Recipe) -> optax.GradientTransformation:
-    schedule = optax.warmup_cosine_decay_schedule(0, recipe.rate, recipe.steps // 20, recipe.steps)
-    return optax.chain(
-        optax.clip_by_global_norm(2), optax.adamw(schedule, weight_decay=recipe.decay)
-    )
+    return optimiser(LEARNING_RATE, recipe.decay, recipe.steps, most=2.0)
 
 
 @partial(jax.jit, static_argnums=0)

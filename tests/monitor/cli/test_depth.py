@@ -97,7 +97,8 @@ def test_validate_depth_tries_the_hazards_on_the_users_recordings(cli, tmp_path,
 
 
 def test_training_is_seeded_learns_the_reference_and_cross_validates(cli, tmp_path, monkeypatch):
-    quick = {n: replace(r, steps=120, members=1, rate=0.02) for n, r in fitting.RECIPES.items()}
+    quick = {n: replace(r, steps=120, members=1) for n, r in fitting.RECIPES.items()}
+    monkeypatch.setattr(fitting, "LEARNING_RATE", 0.02)
     monkeypatch.setattr(fitting, "RECIPES", quick)
     monkeypatch.setattr(training, "MOST_CLIPS", dict.fromkeys(training.MOST_CLIPS, 20))
     monkeypatch.setattr(stress, "SHIFTS_S", (0.2,))
