@@ -19,7 +19,7 @@ from monitor.session.reader import Session
 from monitor.session.review import reviewed_labels
 from monitor.session.schema import is_session
 from monitor.sources.event_types import means_seizure
-from monitor.sources.seizure_lists import Spans, listed_seizures
+from monitor.sources.seizure_lists import listed_seizures
 
 
 @dataclass(frozen=True)
@@ -85,14 +85,6 @@ def events_of(recording: Path) -> list[LabelledEvent] | None:
         return _session_events(recording)
     spans = listed_seizures(recording)
     return None if spans is None else [LabelledEvent(a, b - a, "sz") for a, b in spans]
-
-
-def seizures_of(recording: Path) -> Spans | None:
-    """The start and end of each labelled seizure. None means unlabelled, not free of seizures."""
-    events = events_of(recording)
-    if events is None:
-        return None
-    return tuple((event.onset_s, event.end_s) for event in events if event.is_seizure)
 
 
 def beside(recording: Path) -> Beside:

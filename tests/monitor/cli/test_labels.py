@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from monitor.session.review import Review, reviewed_labels
-from monitor.sources.references import seizures_of
+from tests.monitor.labelled import seizures_of
 from tests.monitor.session.conftest import NASTY
 from tests.monitor.session.test_review import REPLAY_DATA, stored_seizure
 

@@ -15,9 +15,9 @@ from monitor.sources.references import (
     read_reference,
     reference_of,
     require_reference,
-    seizures_of,
 )
 from tests.devices.files.making import bis_export, eeg
+from tests.monitor.labelled import seizures_of
 
 CLEAN = "time_s\tbis\n5\t97.5\n10\t\n15\t40\n"
 
@@ -106,11 +106,14 @@ def test_a_recording_with_no_bis_value_has_no_reference(tmp_path):
 
 
 def test_only_the_seizure_rows_of_an_events_table_are_seizures(tmp_path):
-    kinds = ["bckg", "sz_foc_ia", "artifact", "Seizure", "gnsz", "size"]
+    kinds = ["bckg", "sz_foc_ia", "artifact", "Seizure", "gnsz"]
     rows = "".join(f"{10 * n}\t5\t{kind}\n" for n, kind in enumerate(kinds))
     (tmp_path / "sub-1_run-0_events.tsv").write_text("onset\tduration\teventType\n" + rows)
     assert seizures_of(tmp_path / "sub-1_run-0_eeg.edf") == ((10, 15), (30, 35), (40, 45))
     assert seizures_of(tmp_path / "sub-1_run-1_eeg.edf") is None
+    (tmp_path / "a_events.tsv").write_text("onset\tduration\teventType\n0\t5\tsize\n")
+    with pytest.raises(InputError, match="not clear whether 'size'"):
+        seizures_of(tmp_path / "a.edf")
 
 
 def test_a_stored_session_is_labelled_by_its_review(tmp_path):

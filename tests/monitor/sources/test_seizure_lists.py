@@ -1,8 +1,8 @@
 import pytest
 
 from devices.protocol import InputError
-from monitor.sources.references import seizures_of
 from tests.devices.files.making import edf, frontal, write
+from tests.monitor.labelled import seizures_of
 
 SUMMARY = """Data Sampling Rate: 256 Hz
 

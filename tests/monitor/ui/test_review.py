@@ -11,8 +11,8 @@ from PyQt6.QtCore import QPoint, Qt
 
 from monitor.session.reader import Session, list_sessions
 from monitor.session.review import Review
-from monitor.sources.references import seizures_of
 from tests.monitor.fakes import described, simulated
+from tests.monitor.labelled import seizures_of
 
 SESSION = Path(__file__).parents[3] / "replay_data" / "seizure.eegsession"
 
