@@ -309,6 +309,11 @@ def test_a_failing_output_becomes_as_urgent_as_a_new_line_at_once(bedside):
         bed.run(0.1)
     bed.run(0.3)
     assert bed.standing["output_failed"].priority == "high"
+    bed.mend("publisher")
+    bed.run(3)
+    bed.fail("publisher")
+    bed.run(2)
+    assert bed.standing["output_failed"].priority == "low", "no line is waiting this time"
 
 
 def test_lines_that_an_output_never_took_fail_the_run_though_it_closes_well():

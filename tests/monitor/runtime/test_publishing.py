@@ -2,11 +2,16 @@
 
 import json
 from collections import defaultdict
+from dataclasses import replace
 
 import pytest
 
+from monitor.alarms.inputs import Tick
 from monitor.outputs import lsl, mqtt
+from monitor.pipeline.pipeline import Update
 from monitor.runtime import bed_report
+from monitor.settings.schema import Settings
+from tests.monitor.outputs.test_backlog import line
 from tests.monitor.runtime.test_failures import awake_recording, wake
 
 
@@ -41,7 +46,7 @@ def test_publish_sends_readings_alarms_and_how_the_case_ended(
     wake(bed)
     assert list(bed.standing) == ["depth_high"]
     bed.case.close(finished)
-    assert [json.loads(line) for line in pushed[f"{stem}-alarms"]] == bed.lines
+    assert [json.loads(text) for text in pushed[f"{stem}-alarms"]] == bed.lines
     assert [reading["depth"] for reading in pushed[f"{stem}-readings"]][-10:] == [90] * 10
     states = [json.loads(state)["state"] for state in pushed[f"{stem}-state"]]
     assert (states[0], states[-1]) == ("live", last)
@@ -55,6 +60,13 @@ def test_what_a_seek_passes_over_is_not_published_but_what_follows_is(bedside, p
     times_s = [reading["time_s"] for reading in pushed["eeg-monitor-readings"]]
     assert [time_s for time_s in times_s if time_s > 8] == list(range(40, times_s[-1] + 1))
     assert times_s[-1] >= 42 and pushed["eeg-monitor-alarms"] == []
+
+
+def test_a_line_that_comes_together_with_the_end_of_a_seek_is_published(pushed):
+    passed, new = (Update(Tick(1), 1, 0, changes=[line(name)]) for name in ("old", "seizure"))
+    publisher = lsl.LslPublisher(Settings(), "test", "a", network=False)
+    publisher.send([replace(passed, catching_up=True), new], None)
+    assert pushed["eeg-monitor-alarms"] == [line("seizure").line()]
 
 
 def test_a_line_that_the_broker_has_not_taken_makes_the_failure_as_urgent(bedside, monkeypatch):
