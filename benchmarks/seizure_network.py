@@ -14,7 +14,7 @@ from onnx import TensorProto, helper, numpy_helper
 
 from benchmarks.common import Material, race, row
 from kernels.detection.dense import Singles
-from kernels.detection.ictal_inputs import VIEWS, WAVEFORM, described
+from kernels.detection.ictal_inputs import INPUTS, SPECTRUM, VIEWS, WAVEFORM, described
 from kernels.detection.ictal_network import (
     CONTRAST,
     FIRST_STRIDE,
@@ -113,12 +113,13 @@ class _Onnx:
 
         x = self._node("Reshape", self._slice("inputs", 0, WAVEFORM, 1), [self._rows, -1, VIEWS])
         x = self._node("Transpose", x, perm=[0, 2, 1])
-        for n, (taps, stride) in enumerate([(FIRST_TAPS, FIRST_STRIDE), *[(TAPS, STRIDE)] * 4], 1):
+        for n, (taps, stride) in enumerate([(FIRST_TAPS, FIRST_STRIDE), *[(TAPS, STRIDE)] * 3], 1):
             own = weights[f"convolution_{n}"]
             filters = own[:-1].reshape(taps, -1, own.shape[1]).T
             frames = self._with_past(x, filters.shape[1], taps - stride)
             x = self._node("Relu", self._node("Conv", frames, filters, own[-1], strides=[stride]))
-        features = layer("features", self._node("Flatten", x))
+        rhythm = self._slice("inputs", WAVEFORM + SPECTRUM, INPUTS, 1)
+        features = layer("features", self._node("Flatten", x), rhythm)
         contrast = layer("contrast", features, "contrasts")
         pattern = layer("pattern", self._period_means(features, weights["features"].shape[1]))
         change = layer(

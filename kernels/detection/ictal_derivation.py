@@ -13,12 +13,9 @@ from kernels.detection.ictal_inputs import (
     LEVEL,
     LOW_PASS,
     RATE_HZ,
-    SLOW_BANDS,
-    SPECTRUM,
     SUMMARY,
     WAVEFORM,
     describe,
-    mean_of_bands,
 )
 from kernels.detection.ictal_inputs import MEMORY as INPUT_MEMORY
 from kernels.detection.ictal_network import CONTRAST, MEMORY, WORK, advance
@@ -32,14 +29,8 @@ BACKGROUND_S = 120
 FEWEST_BACKGROUND_S = 8
 # It learns nothing while the EEG looks ictal, both with and without it. So a long seizure does not
 # become the background, and a change of state that was taken for a seizure does.
-_HELD_LOG_ODDS, _HELD_PATTERN_LOG_ODDS = -1.0, -2.0
+_HELD_LOG_ODDS, _HELD_PATTERN_LOG_ODDS = 0.0, -1.0
 _RECENT_SHARE = 0.15
-
-# The networks learn from few patients, and weigh two plain measures too lightly for the next one.
-# So these are added to their log odds: a want of size in the slow bands, and a rise in rhythm.
-_LARGE_ENOUGH = 1.5  # A logarithm of the size.
-_FAST_PERIODS = 6  # So many of the summary's periods are above 2.5 Hz.
-_RISE_LIMITS = (-1.0, 1.5)
 
 STATE = np.dtype(
     [
@@ -49,7 +40,6 @@ STATE = np.dtype(
         ("recent_pattern", np.float64),  # and those from the pattern alone.
         ("background", np.float64, (SUMMARY,)),
         ("level_squared", np.float64),
-        ("rhythm", np.float64),
         ("waiting", np.float32, (BACKGROUND_LAG_S, SUMMARY)),
         ("inputs", np.float32, (INPUT_MEMORY,)),
     ],
@@ -100,25 +90,7 @@ def log_odds_of_second(
         _learn(oldest, state)
     copy(inputs[WAVEFORM:], oldest)
     state["seen_s"] += 1
-    return log_odds + _plain_evidence(inputs[WAVEFORM:], state)
-
-
-@kernel
-def _rhythm_of(summary: Singles) -> float:
-    highest = summary[SPECTRUM]
-    for period in range(1, _FAST_PERIODS):
-        highest = max(highest, summary[SPECTRUM + period])
-    return float(highest)
-
-
-@kernel
-def _plain_evidence(summary: Singles, state: Any) -> float:
-    log_size = summary[LEVEL] / 2 + 1 + mean_of_bands(summary, SLOW_BANDS)
-    evidence = min(max(log_size - _LARGE_ENOUGH, -1.0), 0.0)
-    if state["learnt_s"] >= FEWEST_BACKGROUND_S:
-        rise = _rhythm_of(summary) - state["rhythm"]
-        evidence += min(max(rise, _RISE_LIMITS[0]), _RISE_LIMITS[1])
-    return float(evidence)
+    return log_odds
 
 
 @kernel
@@ -137,7 +109,6 @@ def _learn(summary: Singles, state: Any) -> None:
     for i in range(SUMMARY):
         background[i] += share * (summary[i] - background[i])
     state["level_squared"] += share * (summary[LEVEL] ** 2 - state["level_squared"])
-    state["rhythm"] += share * (_rhythm_of(summary) - state["rhythm"])
 
 
 def scan(eeg: NDArray[np.floating[Any]], networks: NDArray[np.void]) -> Singles:

@@ -7,24 +7,23 @@ from numpy.typing import NDArray
 
 from kernels.detection.artefacts import ABSENT, LOOSE, MOVEMENT, NOISE
 from kernels.detection.ictal_derivation import SECOND, log_odds_of_second
-from kernels.detection.ictal_inputs import FAST_BANDS, SLOW_BANDS, WAVEFORM, mean_of_bands
 from kernels.jit import Floats, Ints, kernel
 
 # One second counts at most this much either way, so that no single artefact decides.
-NONE, CERTAIN = -4.0, 5.0
-NEWEST_SHARE = 0.16  # Evidence is a running mean of the log odds.
+NONE, CERTAIN = -3.0, 5.0
+NEWEST_SHARE = 0.2  # Evidence is a running mean of the log odds.
 _FADING_SHARE = 0.06  # Without EEG it fades more slowly than it would with calm EEG.
 SETTLING_S = 4  # The networks' first seconds rest on too little.
 # Movement, cautery and clipping count against a seizure. A convulsion's rhythm outweighs that.
-ARTEFACT_DISCOUNT = 2.0
-# The discount is larger for broad noise, whose fast bands exceed its slow ones by this much.
-BROAD_NOISE_DISCOUNT, BROAD_NOISE_TILT = 3.5, 0.25
+ARTEFACT_DISCOUNT = 1.0
 HANDLED_S = 10  # After an electrode was loose, it is taken to be in somebody's hand for this long.
 
-# Most seizures reach half of the derivations, and agreement among more of them counts for more.
+# Most seizures reach half of the derivations. Agreement among more of them makes a new seizure
+# likelier, but does not prolong one, because the slowing that follows a seizure is as widespread.
+AGREEMENT_WEIGHT = 0.5
+MOST_AGREEING = 20  # A denser montage shows the same activity several times over.
 # A seizure under one electrode reaches two at most, as a bad electrode does, and must be plainer.
-AGREEMENT_WEIGHT = 0.3
-FOCAL_DISCOUNT = 1.5
+FOCAL_DISCOUNT = 2.0
 MOST_FOR_ONE_TO_DECIDE = 9  # With more derivations than this, a focus must show in two.
 
 OPENING, HOLDING, HANDLED = range(3)  # The columns of `evidence`, whose last one counts seconds.
@@ -49,8 +48,7 @@ def weigh(
     other arrays but `tools` and `networks` have a row for each of the `pairs` of channels, whose
     second is -1 if the first is taken as recorded. The rows of `evidence` start as FRESH.
     """
-    samples, summary = tools[0]["samples"], tools[0]["inputs"][WAVEFORM:]
-    start = eeg.shape[1] - SECOND
+    samples, start = tools[0]["samples"], eeg.shape[1] - SECOND
     for row in range(pairs.shape[0]):
         plus, minus, own = pairs[row, 0], pairs[row, 1], evidence[row]
         worst = max(conditions[plus], conditions[minus]) if minus >= 0 else conditions[plus]
@@ -63,16 +61,16 @@ def weigh(
             samples[i] = eeg[plus, start + i] - (eeg[minus, start + i] if minus >= 0 else 0.0)
         log_odds = log_odds_of_second(tools[0], networks, states[row], memories[row])
         if worst >= MOVEMENT:
-            tilt = mean_of_bands(summary, FAST_BANDS) - mean_of_bands(summary, SLOW_BANDS)
-            log_odds -= BROAD_NOISE_DISCOUNT if tilt > BROAD_NOISE_TILT else ARTEFACT_DISCOUNT
+            log_odds -= ARTEFACT_DISCOUNT
         if states[row]["seen_s"] >= SETTLING_S:
             own[HOLDING] += NEWEST_SHARE * (min(max(log_odds, NONE), CERTAIN) - own[HOLDING])
             own[OPENING] = NONE if own[HANDLED] else own[HOLDING]
-    return pool(evidence, np.int64(OPENING), scratch), pool(evidence, np.int64(HOLDING), scratch)
+    opening = pool(evidence, np.int64(OPENING), AGREEMENT_WEIGHT, scratch)
+    return opening, pool(evidence, np.int64(HOLDING), 0.0, scratch)
 
 
 @kernel
-def pool(evidence: Floats, column: int | np.int64, highest: Floats) -> float:
+def pool(evidence: Floats, column: int | np.int64, agreement: float, highest: Floats) -> float:
     """A column's evidence over the derivations that were judged. `highest` is working space."""
     judged = 0
     for row in range(evidence.shape[0]):
@@ -89,4 +87,5 @@ def pool(evidence: Floats, column: int | np.int64, highest: Floats) -> float:
     for place in range(half):
         total += highest[place]
     focal = highest[0] if judged <= MOST_FOR_ONE_TO_DECIDE else (highest[0] + highest[1]) / 2
-    return max(total / half + AGREEMENT_WEIGHT * math.log(judged), focal - FOCAL_DISCOUNT)
+    widespread = total / half + agreement * math.log(min(judged, MOST_AGREEING))
+    return max(widespread, focal - FOCAL_DISCOUNT)

@@ -23,25 +23,26 @@ _SMALLEST_UV = 1.0  # Less than this is the amplifier's noise, and is not magnif
 _BINS = 48
 _BAND_EDGES = np.array([*range(22), 22, 24, 26, 28, 30, 33, 36, 40, 44, _BINS])
 SPECTRUM = len(_BAND_EDGES)  # The bands' log powers about their mean, and then that mean.
-SLOW_BANDS, FAST_BANDS = (4, 16), (24, 30)  # These are 2.5-8 Hz and 13.5-22 Hz.
 _FLOOR_UV2 = 0.05
 
-# Rhythm is the height of the autocorrelation's peak in each range of periods, given in samples.
-# It is taken of the waveform, and of its steepness, in which spikes stand out. 26 is 2.5 Hz.
+# Rhythm is the height of the autocorrelation's peak in each range of periods, given in samples,
+# and then its drift, which is positive while the rhythm slows. It is taken of the waveform, and
+# again of its steepness, in which spikes stand out. A period of 26 is 2.5 Hz.
 _PERIOD_EDGES = np.array([3, 5, 7, 10, 14, 19, 26, 40, 96])
 _PERIODS, _LAGS = len(_PERIOD_EDGES) - 1, 96
 _RHYTHM_KEPT = 0.7  # The share of the autocorrelation that is carried to the next second.
 
 WAVEFORM = RATE_HZ * VIEWS
-SUMMARY = SPECTRUM + 2 * _PERIODS
+RHYTHM = 2 * (_PERIODS + 1)
+SUMMARY = SPECTRUM + RHYTHM
 LEVEL = SPECTRUM - 1  # The place in the summary of the mean log power.
 INPUTS = WAVEFORM + SUMMARY
 
 # What is remembered of a derivation, which starts as zeros: where each part of it begins.
 _FILTERED = _TAPS + 2 * RATE_HZ
 _RHYTHMS = _FILTERED + _WINDOW
-_RHYTHM = RATE_HZ + 2 * _LAGS
-MEMORY = _RHYTHMS + 2 * _RHYTHM
+_ONE_RHYTHM = RATE_HZ + 2 * _LAGS
+MEMORY = _RHYTHMS + 2 * _ONE_RHYTHM
 WORK = 2 * _BINS
 
 
@@ -87,7 +88,7 @@ def describe(
         total_uv += abs(window[i])
     fixed = np.float32(1 / _SCALE_UV)
     own = np.float32(1 / (total_uv / _WINDOW + _SMALLEST_UV))
-    wave, steepness = memory[_RHYTHMS : _RHYTHMS + _RHYTHM], memory[_RHYTHMS + _RHYTHM :]
+    wave, steepness = memory[_RHYTHMS : _RHYTHMS + _ONE_RHYTHM], memory[_RHYTHMS + _ONE_RHYTHM :]
     mean = np.float32(0)
     for i in range(RATE_HZ):
         x, before = window[RATE_HZ + i], window[RATE_HZ + i - 1]
@@ -101,7 +102,7 @@ def describe(
     for i in range(RATE_HZ):
         steepness[_LAGS + i] -= mean
     _rhythm(wave, work, out[WAVEFORM + SPECTRUM :])
-    _rhythm(steepness, work, out[WAVEFORM + SPECTRUM + _PERIODS :])
+    _rhythm(steepness, work, out[WAVEFORM + SPECTRUM + RHYTHM // 2 :])
 
 
 @summing_kernel
@@ -121,28 +122,30 @@ def _spectrum(parts: Singles, out: Singles) -> None:
 
 @summing_kernel
 def _rhythm(memory: Singles, work: Singles, out: Singles) -> None:
-    """`memory` holds _LAGS earlier samples, this second's, and then the autocorrelation."""
-    newest, correlation = memory[_LAGS : _LAGS + RATE_HZ], memory[_LAGS + RATE_HZ :]
-    correlate(newest, memory[1:], work[:_LAGS])
-    for lag in range(_LAGS):
-        correlation[lag] = np.float32(_RHYTHM_KEPT) * correlation[lag] + work[_LAGS - 1 - lag]
+    """`memory` holds _LAGS earlier samples, this second's, and then the autocorrelation.
+
+    The autocorrelation runs backwards, from the longest lag to none.
+    """
+    newest, running = work[:_LAGS], memory[_LAGS + RATE_HZ :]
+    correlate(memory[_LAGS : _LAGS + RATE_HZ], memory[1:], newest)
     copy(memory[RATE_HZ:], memory[:_LAGS])
-    trough = min(correlation[1], correlation[2])
+    # Peaks that have moved to longer lags lie on the slopes of the earlier ones.
+    drift, slopes = np.float32(0), np.float32(1e-3)
+    for i in range(_LAGS - 2):
+        slope = running[i + 2] - running[i]
+        drift += newest[i + 1] * slope
+        slopes += slope * slope
+    out[_PERIODS] = 1.5 * drift / np.sqrt(slopes) / (newest[_LAGS - 1] + 0.1)
+    for i in range(_LAGS):
+        running[i] = np.float32(_RHYTHM_KEPT) * running[i] + newest[i]
+    trough, scale = min(running[_LAGS - 2], running[_LAGS - 3]), 1 / (running[_LAGS - 1] + 0.1)
     for period in range(_PERIODS):
         height = np.float32(0)
         for lag in range(_PERIOD_EDGES[period], _PERIOD_EDGES[period + 1]):
-            trough = min(trough, correlation[lag])
-            height = max(height, correlation[lag] - trough)
-        out[period] = 3 * min(height / (correlation[0] + np.float32(0.1)), 2) - 1
-
-
-@kernel
-def mean_of_bands(summary: Singles, bands: tuple[int, int]) -> float:
-    """The mean log size in a range of bands, against that of the whole spectrum."""
-    total = 0.0
-    for band in range(bands[0], bands[1]):
-        total += summary[band]
-    return total / (bands[1] - bands[0])
+            value = running[np.uint64(_LAGS - 1 - lag)]
+            trough = value if value < trough else trough
+            height = value - trough if value - trough > height else height
+        out[period] = 3 * min(height * scale, 2) - 1
 
 
 def described(eeg: Singles) -> Singles:

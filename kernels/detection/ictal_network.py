@@ -8,27 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.detection.dense import LANES, Singles, Step, copy, dense
-from kernels.detection.ictal_inputs import RATE_HZ, SUMMARY, VIEWS, WAVEFORM
+from kernels.detection.ictal_inputs import RATE_HZ, RHYTHM, SPECTRUM, SUMMARY, VIEWS, WAVEFORM
 from kernels.jit import Floats, summing_kernel
 
-# The first convolution takes the waveform to 16 frames a second, and each other one halves that.
-FIRST_TAPS, FIRST_STRIDE = 16, 4
+# The first convolution takes the waveform to 8 frames a second, and each other one halves that.
+FIRST_TAPS, FIRST_STRIDE = 24, 8
 TAPS, STRIDE = 4, 2
 NARROW, WIDE = LANES, 2 * LANES
 PERIODS_S = (0, 2, 6, 12, 24)  # Features are averaged between these ages, to show their evolution.
 _PERIODS, _OLDEST_S = len(PERIODS_S) - 1, PERIODS_S[-1]
 # The summary less the background's, how much the background's level varies, and 1 if there is one.
-# The summary itself is no input: from it, networks learnt patients instead of seizures.
+# The spectrum itself is no input: from it, networks learnt patients instead of seizures.
 CONTRAST = SUMMARY + 2
 
 # The inputs and outputs of each layer.
 LAYERS = {
-    "convolution_1": (FIRST_TAPS * VIEWS, NARROW),
-    "convolution_2": (TAPS * NARROW, NARROW),
-    "convolution_3": (TAPS * NARROW, WIDE),
+    "convolution_1": (FIRST_TAPS * VIEWS, WIDE),
+    "convolution_2": (TAPS * WIDE, WIDE),
+    "convolution_3": (TAPS * WIDE, WIDE),
     "convolution_4": (TAPS * WIDE, WIDE),
-    "convolution_5": (TAPS * WIDE, WIDE),
-    "features": (WIDE, WIDE),
+    "features": (WIDE + RHYTHM, WIDE),
     "contrast": (WIDE + CONTRAST, NARROW),
     "pattern": (_PERIODS * WIDE, WIDE),
     "change": (WIDE + _PERIODS * NARROW, WIDE),
@@ -47,10 +46,9 @@ _HISTORY = WIDE + NARROW
 MEMORY = np.dtype(
     [
         ("input_1", np.float32, (_KEPT_SAMPLES + WAVEFORM,)),
-        ("input_2", np.float32, ((_KEPT + _FRAMES) * NARROW,)),
-        ("input_3", np.float32, ((_KEPT + _FRAMES // 2) * NARROW,)),
+        ("input_2", np.float32, ((_KEPT + _FRAMES) * WIDE,)),
+        ("input_3", np.float32, ((_KEPT + _FRAMES // 2) * WIDE,)),
         ("input_4", np.float32, ((_KEPT + _FRAMES // 4) * WIDE,)),
-        ("input_5", np.float32, ((_KEPT + _FRAMES // 8) * WIDE,)),
         ("history", np.float32, (_OLDEST_S, _HISTORY)),  # Each second's features and contrast.
         ("sums", np.float64, (_PERIODS, _HISTORY)),  # In double precision, so they do not drift.
     ]
@@ -73,17 +71,16 @@ def advance(
     `second` counts the calls. `weights` is one record of WEIGHTS, and `memory` one of MEMORY.
     """
     one, other = work[:_HALF], work[_HALF:WORK]
-    narrow, wide = _KEPT * NARROW, _KEPT * WIDE
+    kept = _KEPT * WIDE
     copy(inputs, memory["input_1"][_KEPT_SAMPLES:])
     step = np.int64(FIRST_STRIDE * VIEWS)
-    _convolve(memory["input_1"], step, weights["convolution_1"], memory["input_2"][narrow:])
-    step = np.int64(STRIDE * NARROW)
-    _convolve(memory["input_2"], step, weights["convolution_2"], memory["input_3"][narrow:])
-    _convolve(memory["input_3"], step, weights["convolution_3"], memory["input_4"][wide:])
+    _convolve(memory["input_1"], step, weights["convolution_1"], memory["input_2"][kept:])
     step = np.int64(STRIDE * WIDE)
-    _convolve(memory["input_4"], step, weights["convolution_4"], memory["input_5"][wide:])
-    _convolve(memory["input_5"], step, weights["convolution_5"], one[:WIDE])
+    _convolve(memory["input_2"], step, weights["convolution_2"], memory["input_3"][kept:])
+    _convolve(memory["input_3"], step, weights["convolution_3"], memory["input_4"][kept:])
+    _convolve(memory["input_4"], step, weights["convolution_4"], one[:WIDE])
 
+    copy(inputs[WAVEFORM + SPECTRUM :], one[WIDE : WIDE + RHYTHM])
     dense(one, step, weights["features"], 0.0, other[:WIDE])
     copy(other, one[:WIDE])
     copy(contrast, one[WIDE : WIDE + CONTRAST])

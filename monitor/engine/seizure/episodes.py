@@ -6,7 +6,7 @@ from dataclasses import dataclass
 QUIET_S = 15  # A seizure has ended after this long without evidence.
 LONGEST_QUIET_S = 60  # A long one is given a tenth of its length, up to this.
 LOST_S = 120  # After this long without signal, its end is given up as unseen.
-HYSTERESIS = 2.0  # A seizure goes on while the evidence is within this of the threshold.
+HYSTERESIS = 2.5  # A seizure goes on while the evidence to hold it is within this of the threshold.
 ONSET_LAG_S = 5  # The evidence rises this long after the EEG changes,
 END_LAG_S = 8  # and falls this long after.
 LONGEST_LEAD_S = 30  # An onset is dated at most this long before its detection.

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class FirstReleaseModel:
     units: Floats
     biases: Floats
     thresholds: Mapping[str, float]
+    hysteresis: ClassVar[float] = 2.0  # As in that release.
 
     @classmethod
     def of(cls, stored: Mapping[str, Any], thresholds: Mapping[str, float]) -> "FirstReleaseModel":

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from devices.protocol import InputError
 from kernels.detection.ictal_network import LAYERS, WEIGHTS
 from monitor.engine.model_files import model_path
+from monitor.engine.seizure.episodes import HYSTERESIS
 
 if TYPE_CHECKING:
     from monitor.engine.seizure.first_release import FirstReleaseModel
 
 FILE_NAME = "seizure.json"
-FORMAT = 2  # Release 0.1 wrote no number.
+FORMAT = 3  # Release 0.1 wrote no number.
 LEVELS: tuple[Literal["low", "medium", "high"], ...] = ("low", "medium", "high")
 
 
@@ -29,6 +30,7 @@ class Model:
 
     networks: NDArray[np.void]  # Records of WEIGHTS.
     thresholds: Mapping[str, float]
+    hysteresis: ClassVar[float] = HYSTERESIS
 
     def text(self) -> str:
         """The content of its file, with one layer on each line."""
@@ -73,7 +75,7 @@ def _parse(content: bytes) -> "Model | FirstReleaseModel":
 
         return FirstReleaseModel.of(stored, thresholds)
     if stored["format"] != FORMAT:
-        raise ValueError("it is from a later release")
+        raise ValueError("it is from another release")
     return Model(_networks(stored["networks"]), thresholds)
 
 

@@ -8,7 +8,7 @@ from kernels.detection.ictal_evidence import NONE
 from kernels.jit import Floats
 from monitor.engine.seizure.montage import Derivation
 
-_MARGIN = 1.0  # A channel joins at this much less evidence than it takes to open an event.
+_MARGIN = 1.5  # A channel joins at this much less evidence than it takes to open an event.
 
 
 class Spread:

@@ -36,7 +36,9 @@ class Seizure:
         self._labels, self._events = setup.info.labels, setup.events
         self._thresholds = model.thresholds
         self._evidence = _evidence_for(model)
-        self._episodes = Episodes(model.thresholds[setup.options.seizure_sensitivity])
+        self._episodes = Episodes(
+            model.thresholds[setup.options.seizure_sensitivity], model.hysteresis
+        )
         self._montage = Montage(self._labels)
         self._spread = Spread(len(self._labels))
         self._burden = Burden()
@@ -61,10 +63,11 @@ class Seizure:
             self._spread.rest()
         if episode:
             self._report(episode)
+        evidence = max(self.opening, self.holding) if episode else self.opening
         burden, burden_hour = self._burden.percent(second.time_s)
         return {
             "ictal": float(episode is not None and episodes.holds(self.holding)),
-            "seizure": self._probability(self.holding if episode else self.opening),
+            "seizure": self._probability(evidence),
             "seizure_burden": burden,
             "seizure_burden_hour": burden_hour,
             "seizure_duration": float(episode.end_s - episode.onset_s) if episode else 0.0,

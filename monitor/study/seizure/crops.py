@@ -19,17 +19,22 @@ from monitor.engine.results import RATE_HZ
 from monitor.study.seizure import mimics
 from monitor.study.seizure.stretches import ICTAL, UNKNOWN, Stretch, targets_of
 
-CROP_S = 35
-PIECES, PIECE_S = 3, 7  # A few pieces from the minutes before a crop stand for its background.
+CROP_S = 32
+PIECES, PIECE_S = 2, 8  # A few pieces from the minutes before a crop stand for its background.
 LEAD_S = PIECES * PIECE_S
 SAMPLES = (LEAD_S + CROP_S) * RATE_HZ
 _TIMES_S = np.arange(SAMPLES, dtype=np.float32) / RATE_HZ - LEAD_S  # From the start of the crop.
 _SAMPLE_NUMBERS = np.arange(SAMPLES, dtype=np.float32)
 TYPICAL_UV = 10.0  # The median magnitude of an adult's bipolar EEG.
-LEVELLING = 0.3  # A crop is brought at most this share of the way to that size.
-GAIN_SPREAD, SPEED_SPREAD, COLOUR_SPREAD = 0.25, 0.35, 0.18  # These are natural logarithms.
+LEVELLING = 0.35  # A crop is brought at most this share of the way to that size.
+GAIN_SPREAD, SPEED_SPREAD, COLOUR_SPREAD = 0.3, 0.35, 0.3  # These are natural logarithms.
+# A young child's normal EEG is like an adult's, but slower and much larger. The data hold little.
+CHILD_SPEEDS, CHILD_SIZES_UV = (0.4, 0.75), (15.0, 50.0)
 _COLOUR_KNOTS = np.log([0.5, 1.5, 3, 6, 12, 24])
 _LOG_HZ = np.log(np.maximum(fft.rfftfreq(SAMPLES, 1 / RATE_HZ), 0.1))
+_BETWEEN_KNOTS = np.array(
+    [np.interp(_LOG_HZ, _COLOUR_KNOTS, one) for one in np.eye(_COLOUR_KNOTS.size)], np.complex64
+)
 
 
 @dataclass(eq=False)
@@ -42,11 +47,20 @@ class Crop:
     has_background: bool
 
 
+def any_speed(rng: Generator) -> float:
+    """How much faster than life a crop is played."""
+    return math.exp(rng.uniform(-SPEED_SPREAD, SPEED_SPREAD))
+
+
 def cut(
-    stretch: Stretch, row: int, start_s: float, background_end_s: float, rng: Generator
+    stretch: Stretch,
+    row: int,
+    start_s: float,
+    background_end_s: float,
+    speed: float,
+    rng: Generator,
 ) -> Crop:
-    """A crop from about `start_s`, played faster or slower."""
-    speed = math.exp(rng.uniform(-SPEED_SPREAD, SPEED_SPREAD))
+    """A crop from about `start_s`, with a background from before `background_end_s`."""
     start_s = max(min(start_s, stretch.seconds - CROP_S * speed - 0.1), 0)
     latest_s = min(background_end_s, stretch.seconds) - PIECE_S * speed - 0.1
     starts_s = np.maximum(rng.uniform(max(latest_s - BACKGROUND_S, 0), max(latest_s, 0), PIECES), 0)
@@ -69,11 +83,10 @@ def cut(
     return Crop(eeg, targets, stretch.usual_uv[row], latest_s >= 0)
 
 
-def rescale(crop: Crop, rng: Generator) -> None:
-    """Bring it part of the way to a typical size, and then give it a random gain and polarity."""
-    gain = (TYPICAL_UV / crop.usual_uv) ** rng.uniform(0, LEVELLING) * math.exp(
-        rng.normal(0, GAIN_SPREAD)
-    )
+def rescale(crop: Crop, size_uv: float | None, rng: Generator) -> None:
+    """Give it a random polarity, and this usual size or else a random gain."""
+    levelled = (TYPICAL_UV / crop.usual_uv) ** rng.uniform(0, LEVELLING)
+    gain = size_uv / crop.usual_uv if size_uv else levelled * math.exp(rng.normal(0, GAIN_SPREAD))
     crop.eeg *= gain if rng.random() < 0.5 else -gain
     crop.usual_uv *= gain
 
@@ -81,8 +94,8 @@ def rescale(crop: Crop, rng: Generator) -> None:
 def recolour(crop: Crop, rng: Generator) -> None:
     """Change the size and the phase of each octave, and with them the shape of every wave."""
     sizes, phases = rng.normal(0, COLOUR_SPREAD, (2, _COLOUR_KNOTS.size))
-    response = np.interp(_LOG_HZ, _COLOUR_KNOTS, np.exp(sizes + 1.5j * phases))
-    crop.eeg[:] = fft.irfft(fft.rfft(crop.eeg) * response.astype(np.complex64))
+    response = np.exp(sizes + 1.5j * phases).astype(np.complex64) @ _BETWEEN_KNOTS
+    crop.eeg[:] = fft.irfft(fft.rfft(crop.eeg) * response)
 
 
 def add_host(crop: Crop, host: Singles, host_uv: float, rng: Generator) -> None:
@@ -112,7 +125,8 @@ def add_seizure(crop: Crop, rng: Generator) -> None:
     size_uv = max(crop.usual_uv * math.exp(rng.uniform(1.2, 2.6)), 20)
     gate = _gate(onset_s, rng) * (end_s > _TIMES_S)
     crop.eeg *= 1 + rng.uniform(0, 2.5) * gate  # The rest of the EEG often grows too.
-    crop.eeg += size_uv * gate * mimics.seizure(SAMPLES, rng)
+    onset = max(int((LEAD_S + onset_s) * RATE_HZ), 0)
+    crop.eeg[onset:] += size_uv * gate[onset:] * mimics.seizure(SAMPLES, rng)[: SAMPLES - onset]
     crop.targets = targets_of(((onset_s, end_s),), CROP_S)
 
 

@@ -11,17 +11,18 @@ import optax
 from numpy.typing import NDArray
 
 from kernels.detection.ictal_network import WIDE
+from monitor.study.optimiser import optimiser
 from monitor.study.seizure.network import Layers, initial_layers, log_odds, packed
 from monitor.study.seizure.sampling import Sampler
 from monitor.study.seizure.stretches import CALM, ICTAL, Stretch
 
 MEMBERS = 3
 BATCH = 32
-LEARNING_RATE = 6e-3
-WEIGHT_DECAY = 0.1
+LEARNING_RATE = 8e-3
+WEIGHT_DECAY = 0.3
 DROPOUT = 0.15
-REVIEWS = (0.25, 0.55)  # After these shares of the steps, false alarms are mined.
-UNSEEN = 0.05  # A derivation shows nothing in many of the seconds that are labelled ictal.
+REVIEWS = (0.2, 0.5)  # After these shares of the steps, false alarms are mined.
+UNSEEN = 0.02  # A derivation shows nothing in many of the seconds that are labelled ictal.
 PEAK_WEIGHT = 0.5
 PATTERN_WEIGHT = 0.4
 _AVERAGED_S = 5
@@ -31,8 +32,8 @@ def fit_networks(stretches: Sequence[Stretch], steps: int, seed: Sequence[int]) 
     """MEMBERS records of WEIGHTS. They share their crops, which cost more to make than to learn."""
     rng = np.random.default_rng(seed)
     sampler = Sampler(stretches, rng)
-    optimiser, update = _optimiser(steps)
-    members = [(layers, optimiser.init(layers)) for layers in map(initial_layers, [rng] * MEMBERS)]
+    start, update = _learning(steps)
+    members = [(layers, start(layers)) for layers in map(initial_layers, [rng] * MEMBERS)]
     reviewers = {int(share * steps): turn % MEMBERS for turn, share in enumerate(REVIEWS)}
     for step in range(steps):
         if step in reviewers:
@@ -45,16 +46,15 @@ def fit_networks(stretches: Sequence[Stretch], steps: int, seed: Sequence[int]) 
 
 
 @cache
-def _optimiser(steps: int) -> tuple[optax.GradientTransformation, Any]:
-    rate = optax.warmup_cosine_decay_schedule(0, LEARNING_RATE, steps // 25 + 1, steps + 1)
-    adam = optax.adamw(rate, b2=0.99, weight_decay=WEIGHT_DECAY)
-    optimiser = optax.chain(optax.clip_by_global_norm(1.0), adam)
+def _learning(steps: int) -> tuple[Any, Any]:
+    """The functions that start an optimiser, and that take one step with it."""
+    method = optimiser(LEARNING_RATE, WEIGHT_DECAY, steps, most=1.0)
 
     def update(layers: Layers, state: Any, *batch: jax.Array) -> tuple[Layers, Any]:
-        changes, state = optimiser.update(jax.grad(_loss)(layers, *batch), state, layers)
+        changes, state = method.update(jax.grad(_loss)(layers, *batch), state, layers)
         return optax.apply_updates(layers, changes), state
 
-    return optimiser, jax.jit(update)
+    return method.init, jax.jit(update)
 
 
 def _loss(

@@ -13,7 +13,8 @@ from scipy.ndimage import uniform_filter1d
 from kernels.jit import Floats
 from monitor.engine.results import RATE_HZ
 
-# ACNS 2021: discharges above 2.5 Hz are a seizure even if they do not evolve.
+# ACNS 2021: discharges above 2.5 Hz are a seizure even if they do not evolve, and slower ones
+# only if they do.
 FASTEST_PERIODIC_HZ, SLOWEST_ICTAL_HZ = 2.3, 2.8
 
 # A mimic takes the EEG, a gate that rises from 0 to 1 where the pattern begins, and a generator.
@@ -54,12 +55,14 @@ def brief_discharges(x: Floats, gate: Floats, rng: Generator) -> Floats:
 
 def blinks(x: Floats, gate: Floats, rng: Generator) -> Floats:
     """Smooth deflections of one sign, from occasional to a flutter, with shifts of gaze."""
-    shape = _bump(0.3, rng.uniform(0.04, 0.11))
-    train = _train(x.size, rng.uniform(0.5, 2.6), rng.uniform(0.1, 0.4), shape, rng)
+    rate_hz = rng.uniform(0.5, 3.3)
+    width_s = rng.uniform(0.035, 0.11) / max(rate_hz / 2, 1)
+    shape = _bump(0.3, width_s) + rng.uniform(-0.6, 0.6) * _bump(0.3 + 2 * width_s, 1.7 * width_s)
+    train = _train(x.size, rate_hz, rng.uniform(0.12, 0.4), shape, rng)
     gaze = _high_passed(np.repeat(rng.normal(size=x.size // 64 + 1), 64)[: x.size])
     rest = rng.uniform(0, 0.2) * uniform_filter1d(gaze, 8)
     rest += rng.uniform(0, 0.06) * noise(x.size, _between(1, 20, rng), 50, rng)
-    return x + gate * _between(40, 600, rng) * (_high_passed(train) + rest)
+    return x + gate * _between(25, 600, rng) * (_high_passed(train) + rest)
 
 
 def chewing(x: Floats, gate: Floats, rng: Generator) -> Floats:
@@ -68,6 +71,14 @@ def chewing(x: Floats, gate: Floats, rng: Generator) -> Floats:
     train = _train(x.size, rng.uniform(0.8, 2), rng.uniform(0.02, 0.15), shape, rng)
     bursts = train * rng.uniform(20, 150) * muscle(x.size, rng)
     return x + gate * (bursts + rng.uniform(0, 100) * _high_passed(train))
+
+
+def tension(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """A muscle that tightens and stays tight. Single motor units may stand out of it."""
+    twitch = np.diff(_bump(0.05, rng.uniform(0.004, 0.012)))
+    unit = _train(x.size, rng.uniform(4, 16), rng.uniform(0.05, 0.4), twitch, rng)
+    activity = muscle(x.size, rng) + rng.uniform(0, 1.5) * unit / unit.std()
+    return x + gate * _between(3, 60, rng) * activity * _waxing(x.size, 0.4, 1, rng)
 
 
 def interference(x: Floats, gate: Floats, rng: Generator) -> Floats:
@@ -119,10 +130,13 @@ def loose_contact(x: Floats, gate: Floats, rng: Generator) -> Floats:
 def induction(x: Floats, gate: Floats, rng: Generator) -> Floats:
     """Large slow waves with waxing and waning alpha and beta, as anaesthesia sets in."""
     alpha_hz, width_hz = rng.uniform(8, 13), rng.uniform(0.4, 2)
-    alpha = rng.uniform(3, 35) * noise(x.size, alpha_hz - width_hz, alpha_hz + width_hz, rng)
-    slow = rng.uniform(5, 70) * noise(x.size, 0.5, rng.uniform(1, 2.5), rng)
+    alpha = _between(2, 35, rng) * noise(x.size, alpha_hz - width_hz, alpha_hz + width_hz, rng)
+    slow = _between(6, 70, rng) * noise(x.size, rng.uniform(0.4, 1.2), rng.uniform(1.5, 5), rng)
     beta = rng.uniform(0, 15) * noise(x.size, rng.uniform(12, 16), rng.uniform(18, 28), rng)
-    return x + uniform_filter1d(gate, int(rng.uniform(1, 15) * RATE_HZ)) * (alpha + slow + beta)
+    first, then = (uniform_filter1d(gate, int(rng.uniform(1, 15) * RATE_HZ)) for _ in range(2))
+    later = np.pad(then, (int(rng.uniform(0, 10) * RATE_HZ), 0), "edge")[: x.size]
+    fading = 1 - rng.random() * later
+    return x * fading + first * (alpha + beta * fading) + later * slow
 
 
 # One that is listed twice is drawn twice as often.
@@ -136,7 +150,10 @@ MIMICS: tuple[Mimic, ...] = (
     brief_discharges,
     blinks,
     blinks,
+    blinks,
     chewing,
+    tension,
+    tension,
     interference,
     interference,
     machine,
@@ -145,6 +162,8 @@ MIMICS: tuple[Mimic, ...] = (
     overload,
     rail_to_rail,
     loose_contact,
+    induction,
+    induction,
     induction,
 )
 
@@ -155,14 +174,16 @@ def seizure(samples: int, rng: Generator) -> Floats:
     Its standard deviation is one.
     """
     kind = rng.random()
-    if kind < 0.12:
+    if kind < 0.1:
         wave = _discharges(samples, rng.uniform(SLOWEST_ICTAL_HZ, 4), rng)
         return wave / wave.std()
-    if kind < 0.35:
+    if kind < 0.25:
         rate_hz, spike = np.full(samples, rng.uniform(SLOWEST_ICTAL_HZ, 5)), rng.uniform(0.7, 3)
     else:
-        first_hz, spike = _between(4, 10, rng), rng.uniform(0, 1.5)
-        rate_hz = np.linspace(first_hz, max(first_hz * rng.uniform(0.3, 0.8), 2.2), samples)
+        first_hz, left = _between(2, 10, rng), rng.uniform(0.35, 0.65)
+        fading = np.exp(-np.arange(samples) / RATE_HZ / rng.uniform(8, 25))
+        rate_hz = first_hz * (left + (1 - left) * fading)
+        spike = rng.uniform(0, 1.5) if first_hz > 4 else rng.uniform(0.5, 3)
     return _spike_waves(rate_hz, spike, rng)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from kernels.detection.ictal_inputs import VIEWS, WAVEFORM
+from kernels.detection.ictal_inputs import SPECTRUM, VIEWS, WAVEFORM
 from kernels.detection.ictal_network import (
     FIRST_STRIDE,
     FIRST_TAPS,
@@ -45,7 +45,9 @@ def log_odds(
 ) -> jax.Array:
     """From the pattern alone and with the change from background: 2 × rows × seconds.
 
-    The inputs are rows × seconds × values. `dropout` multiplies each second's features.
+    The inputs are rows × seconds × values. `dropout` multiplies each second's features. The
+    convolutions run through the rows as one signal, which is quicker, so the first 3 s of a row
+    hold traces of the row before.
     """
 
     def linear(name: str, x: jax.Array) -> jax.Array:
@@ -55,11 +57,12 @@ def log_odds(
     def layer(name: str, *parts: jax.Array) -> jax.Array:
         return jax.nn.relu(linear(name, jnp.concatenate(parts, -1)))
 
-    x = inputs[..., :WAVEFORM].reshape(len(inputs), -1, VIEWS)
-    x = layer("convolution_1", *_windows(x, FIRST_TAPS, FIRST_STRIDE))
-    for n in range(2, 6):
-        x = layer(f"convolution_{n}", *_windows(x, TAPS, STRIDE))
-    features = layer("features", x) * dropout
+    x = inputs[..., :WAVEFORM].reshape(-1, FIRST_STRIDE * VIEWS)
+    x = layer("convolution_1", *(_delayed(x, n) for n in range(FIRST_TAPS // FIRST_STRIDE)[::-1]))
+    for n in range(2, 5):
+        x = jax.nn.relu(_convolve(x, *layers[f"convolution_{n}"]))
+    rhythm = inputs[..., WAVEFORM + SPECTRUM :]
+    features = layer("features", x.reshape(*inputs.shape[:2], -1), rhythm) * dropout
     contrast = layer("contrast", features, contrasts)
     pattern = layer("pattern", *_period_means(features))
     change = layer("change", pattern, *_period_means(contrast))
@@ -67,12 +70,15 @@ def log_odds(
     return jnp.stack([alone, alone + linear("change_output", change)[..., 0]])
 
 
-def _windows(x: jax.Array, taps: int, stride: int) -> list[jax.Array]:
-    """The parts of each output frame's inputs. On a CPU, XLA's own convolution is much slower."""
-    rows, frames, width = x.shape
-    blocks, count = taps // stride, frames // stride
-    x = jnp.pad(x.reshape(rows, count, stride * width), ((0, 0), (blocks - 1, 0), (0, 0)))
-    return [x[:, block : block + count] for block in range(blocks)]
+def _convolve(x: jax.Array, weights: jax.Array, biases: jax.Array) -> jax.Array:
+    """On a CPU, XLA's own convolution is much slower than these matrix products."""
+    blocks = x.reshape(-1, STRIDE * x.shape[1])
+    parts = jnp.split(weights, TAPS // STRIDE)[::-1]
+    return sum((_delayed(blocks @ part, age) for age, part in enumerate(parts)), biases)
+
+
+def _delayed(x: jax.Array, frames: int) -> jax.Array:
+    return jnp.pad(x[: len(x) - frames], ((frames, 0), (0, 0)))
 
 
 def _period_means(x: jax.Array) -> list[jax.Array]:

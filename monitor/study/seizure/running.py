@@ -34,7 +34,7 @@ class Detector:
 
 
 DETECTORS = {
-    "default": Detector(tuple(np.arange(-1, 6.05, 0.1).round(2).tolist())),
+    "default": Detector(tuple(np.arange(0, 6.55, 0.1).round(2).tolist())),
     "recurrence": Detector(tuple(np.arange(4, 30) / 10), 0.3, "recurrence_rise", 1.5),
     "lyapunov": Detector(tuple(np.arange(4, 44, 2) / 100), 0.05, "stlmax_fall", 0.16),
 }
@@ -89,11 +89,12 @@ def run_trial(trial: Trial) -> Outcome:
     seconds = engine.position / engine.info.rate_hz
     check_labels(trial.recording, labels, seconds)
     highest = np.nanmax(opening)
+    hysteresis = trial.model.hysteresis if stages and trial.model else detector.hysteresis
 
     def replayed(threshold: float) -> tuple[Detection, ...]:
         if highest <= threshold:
             return ()
-        return tuple(detect(opening, holding or opening, threshold, detector.hysteresis))
+        return tuple(detect(opening, holding or opening, threshold, hysteresis))
 
     @cache
     def tally(found: tuple[Detection, ...]) -> Tally:

@@ -24,11 +24,18 @@ from monitor.study.seizure.crops import CROP_S, LEAD_S, PIECE_S, PIECES, SAMPLES
 from monitor.study.seizure.stretches import CALM, ICTAL, UNKNOWN, Stretch
 
 # The share of the crops that is of each kind.
-KINDS = {"seizure": 0.36, "made seizure": 0.06, "calm": 0.21, "mined": 0.29, "mimic": 0.08}
-HOSTED = 0.4  # This share has somebody else's EEG mixed in.
-NEXT_DERIVATION = 0.72  # Each is drawn this often, relative to the one that looks more ictal.
+KINDS = {
+    "seizure": 0.33,
+    "made seizure": 0.05,
+    "calm": 0.10,
+    "child": 0.15,
+    "mined": 0.23,
+    "mimic": 0.14,
+}
+HOSTED = 0.6  # This share has somebody else's EEG mixed in.
+NEXT_DERIVATION = 0.85  # Each is drawn this often, relative to the one that looks more ictal.
 _STEP_S = 6  # Between the places where a seizure-free crop may be taken.
-_PATIENT_WEIGHT = 2.5  # A patient's own EEG is scarce, and the hardest to tell from a seizure.
+_PATIENT_WEIGHT = 2.0  # A patient's own EEG is scarce, and the hardest to tell from a seizure.
 _REFERENTIAL_WEIGHT = 0.2
 _ENOUGH_ICTAL_S = 120  # People with more than this count alike.
 _SETTLING_S = 3
@@ -80,14 +87,17 @@ class Sampler:
         return Batch(inputs[:, LEAD_S:], contrasts, targets)
 
     def _crop(self, kind: str) -> Crop:
-        rng = self._rng
+        rng, size_uv = self._rng, None
+        speed = crops.any_speed(rng)
+        if kind == "child":
+            speed, size_uv = rng.uniform(*crops.CHILD_SPEEDS), rng.uniform(*crops.CHILD_SIZES_UV)
         if kind == "seizure":
-            crop = self._seizure()
+            crop = self._seizure(speed)
         else:
-            crop = self._calm(self._mined_odds if kind == "mined" else self._calm_odds)
+            crop = self._calm(self._mined_odds if kind == "mined" else self._calm_odds, speed)
             if rng.random() < 0.15:
                 crops.change_state(crop, rng)
-        crops.rescale(crop, rng)
+        crops.rescale(crop, size_uv, rng)
         crops.recolour(crop, rng)
         if rng.random() < HOSTED:
             crops.add_host(crop, *self._host(), rng)
@@ -95,13 +105,13 @@ class Sampler:
             crops.add_mimic(crop, rng)
         elif kind == "made seizure":
             crops.add_seizure(crop, rng)
-        if rng.random() < 0.12:
+        if rng.random() < 0.2:
             crops.add_muscle(crop, rng)
         crops.change_amplifier(crop, rng)
-        crop.has_background &= rng.random() > 0.1
+        crop.has_background &= rng.random() > 0.05
         return crop
 
-    def _seizure(self) -> Crop:
+    def _seizure(self, speed: float) -> Crop:
         rng = self._rng
         number, (onset_s, end_s) = self._seizures[self._draw(self._seizure_odds)]
         start_s = onset_s - rng.uniform(0, 20)
@@ -114,18 +124,18 @@ class Sampler:
         ratio = NEXT_DERIVATION if len(order) > 6 else NEXT_DERIVATION / 2
         row = order[(rng.geometric(1 - ratio) - 1) % len(order)]
         # Where monitoring began in the middle of a seizure, the background is ictal too.
-        ictal_background = rng.random() < 0.08
+        ictal_background = rng.random() < 0.03
         stretch = self._stretches[number]
-        crop = crops.cut(stretch, row, start_s, min(start_s + 8, onset_s - 2), rng)
+        crop = crops.cut(stretch, row, start_s, min(start_s + 8, onset_s - 2), speed, rng)
         if ictal_background and (ictal := np.flatnonzero(crop.targets == ICTAL)).size >= PIECE_S:
             seconds = crop.eeg.reshape(-1, RATE_HZ)
             seconds[:LEAD_S] = seconds[LEAD_S + np.resize(ictal, LEAD_S)]
         return crop
 
-    def _calm(self, odds: Floats) -> Crop:
+    def _calm(self, odds: Floats, speed: float) -> Crop:
         number, row, second = self._places[self._draw(odds)]
         start_s = second - self._rng.uniform(2, CROP_S - _STEP_S)
-        crop = crops.cut(self._stretches[number], row, start_s, start_s, self._rng)
+        crop = crops.cut(self._stretches[number], row, start_s, start_s, speed, self._rng)
         crop.targets[crop.targets == ICTAL] = UNKNOWN  # The seizure may not reach this row.
         return crop
 

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import lfilter
+from scipy.signal import chirp, lfilter
 
 from kernels.detection.artefacts import ABSENT, CLEAN, CLIPPING, LOOSE, MOVEMENT, NOISE
 from kernels.detection.dense import LANES, correlate, dense
 from kernels.detection.ictal_derivation import SECOND, STATE, new_tools, scan
 from kernels.detection.ictal_evidence import (
     AGREEMENT_WEIGHT,
+    ARTEFACT_DISCOUNT,
     FOCAL_DISCOUNT,
     FRESH,
     HANDLED_S,
@@ -89,6 +90,15 @@ def test_a_rhythm_shows_in_its_band_and_at_its_period():
     assert rhythm[4] > 4 and rhythm[:2].max() < 0
 
 
+@pytest.mark.parametrize("first_hz", [2, 4, 8])
+def test_the_drift_tells_a_rhythm_that_slows_from_one_that_is_steady_or_quickens(first_hz):
+    def drift(last_share):
+        wave = 50 * chirp(TIMES_S, first_hz, TIMES_S[-1], last_share * first_hz)
+        return described(wave[None])[0, 3:, WAVEFORM + SPECTRUM + 8].mean()
+
+    assert drift(0.7) > 1 > abs(drift(1)) and drift(1.3) < -1
+
+
 def test_nothing_over_35_hz_is_seen():
     x = 20 * noise(np.random.default_rng(0), 1, TIMES_S.size)
     plain, hummed = (described(x + size * np.sin(80 * np.pi * TIMES_S))[0, 3:] for size in (0, 20))
@@ -131,7 +141,7 @@ def test_the_background_learns_only_from_eeg_that_does_not_look_ictal(log_odds, 
 def test_no_single_second_decides():
     opening = Head(1000).run(30)[:, 0]
     assert np.isnan(opening[: SETTLING_S - 1]).all()
-    assert opening[SETTLING_S] < 0 and opening[-1] > 4
+    assert opening[SETTLING_S - 1] < 0 < opening[SETTLING_S] < 1 and opening[-1] > 4
 
 
 @pytest.mark.parametrize("condition", [NOISE, LOOSE, ABSENT])
@@ -152,36 +162,25 @@ def test_an_electrode_that_was_just_loose_can_hold_a_seizure_but_not_open_one(co
     assert ((opening[:-1] < 0) == barred).all()
 
 
-@pytest.mark.parametrize(("rhythm_uv", "discounted"), [(0, 1.5), (2000, 3)])
-def test_an_artefact_counts_against_a_seizure_and_broad_noise_more_so(rhythm_uv, discounted):
-    clean, spoilt = Head(5), Head(5)
-    for head in (clean, spoilt):
-        slow = lfilter([1], [1, -0.97], head.eeg, axis=1)
-        head.eeg = np.diff(head.eeg, prepend=0) * 9 + rhythm_uv / 100 * slow
-    assert clean.run(40)[-1, 0] > 4.5
-    assert spoilt.run(40, *[CLIPPING] * 3)[-1, 0] == pytest.approx(discounted + 0.2, abs=0.1)
+def test_an_artefact_counts_against_a_seizure():
+    clean, spoilt = Head(4).run(60)[-1], Head(4).run(60, *[CLIPPING] * 3)[-1]
+    assert clean - spoilt == pytest.approx([ARTEFACT_DISCOUNT] * 2, abs=0.01)
+
+
+def test_agreement_between_derivations_helps_to_open_a_seizure_but_not_to_hold_one():
+    assert Head(2).run(60)[-1] == pytest.approx([2 + AGREEMENT_WEIGHT * math.log(2), 2], abs=0.01)
 
 
 @given(st.lists(st.one_of(st.floats(NONE, 5), st.just(math.nan)), min_size=1, max_size=30))
 def test_the_highest_of_the_judged_derivations_are_pooled(values):
     judged = sorted(value for value in values if not math.isnan(value))
-    pooled = pool(np.array([values] * 3).T.copy(), 1, np.zeros(len(values)))
+    pooled = pool(np.array([values] * 3).T.copy(), 1, 0.5, np.zeros(len(values)))
     if not judged:
         assert math.isnan(pooled)
         return
-    widespread = np.mean(judged[len(judged) // 2 :]) + AGREEMENT_WEIGHT * math.log(len(judged))
+    widespread = np.mean(judged[len(judged) // 2 :]) + 0.5 * math.log(min(len(judged), 20))
     focal = np.mean(judged[-1 if len(judged) < 10 else -2 :]) - FOCAL_DISCOUNT
     assert pooled == pytest.approx(max(widespread, focal))
-
-
-def test_small_eeg_counts_against_a_seizure_and_a_new_rhythm_for_one():
-    x = noise(np.random.default_rng(0), 1, 80 * SECOND)
-    rhythm = 300 * np.sin(8 * np.pi * np.arange(x.size) / SECOND)
-    small, large = (scan(size * x, always(-5))[0, 5:20].mean() for size in (5, 200))
-    assert (small, large) == pytest.approx((-6, -5), abs=0.05)
-    new = scan(200 * x + 3 * rhythm * (np.arange(x.size) > 60 * SECOND), always(-5))[0, -1]
-    usual = scan(200 * x + 3 * rhythm, always(-5))[0, -1]
-    assert (new, usual) == pytest.approx((-3.5, -5), abs=0.3)
 
 
 def test_a_second_allocates_nothing():

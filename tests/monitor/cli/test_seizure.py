@@ -177,6 +177,5 @@ def test_the_shipped_model_is_prompt_and_not_early_on_its_training_seizures(cli,
     assert overall["clips_alarmed_early"] <= overall["clips"] / 10
 
 
-@pytest.mark.xfail(strict=True, reason="it misses most of chb24's short seizures on two channels")
 def test_the_shipped_model_still_knows_the_seizures_it_was_trained_on(cli, tmp_path, data):
     assert on_two_channel_chbmit(cli, tmp_path, data)["sensitivity"] >= 0.9

@@ -104,7 +104,7 @@ def test_one_folder_can_hold_what_both_kinds_of_training_wrote(tmp_path):
 @pytest.mark.parametrize(
     ("source", "damage"),
     [
-        (SHIPPED_FOLDER / "seizure.json", lambda m: m.update(format=3)),
+        (SHIPPED_FOLDER / "seizure.json", lambda m: m.update(format=2)),
         (SHIPPED_FOLDER / "seizure.json", lambda m: m.update(networks=[])),
         (SHIPPED_FOLDER / "seizure.json", lambda m: m["thresholds"].update(low=float("nan"))),
         (SHIPPED_FOLDER / "seizure.json", lambda m: m["networks"][0].pop("pattern")),
