@@ -28,8 +28,10 @@ BACKGROUND_LAG_S = 16
 BACKGROUND_S = 120
 FEWEST_BACKGROUND_S = 8
 # It learns nothing while the EEG looks ictal, both with and without it. So a long seizure does not
-# become the background, and a change of state that was taken for a seizure does.
-_HELD_LOG_ODDS, _HELD_PATTERN_LOG_ODDS = 0.0, -1.0
+# become the background, and a change of state that was taken for a seizure does. These are
+# the log odds that count as ictal. A declared seizure may look less so without its background.
+_HELD_LOG_ODDS = 0.0
+_HELD_PATTERN_LOG_ODDS, _DECLARED_PATTERN_LOG_ODDS = -1.0, -2.0
 _RECENT_SHARE = 0.15
 
 STATE = np.dtype(
@@ -68,11 +70,12 @@ def new_tools() -> NDArray[np.void]:
 
 @kernel
 def log_odds_of_second(
-    tools: Any, networks: NDArray[np.void], state: Any, memories: NDArray[np.void]
+    tools: Any, networks: NDArray[np.void], state: Any, memories: NDArray[np.void], declared: bool
 ) -> float:
     """Take the second in tools["samples"], and give the networks' mean log odds of a seizure.
 
     `state` is a record of STATE, and `memories` has a MEMORY for each network. All start as zeros.
+    `declared` says whether an event is open.
     """
     inputs, contrast, work = tools["inputs"], tools["contrast"], tools["work"]
     describe(tools["samples"], tools["low_pass"], tools["fourier"], state["inputs"], work, inputs)
@@ -84,7 +87,8 @@ def log_odds_of_second(
         log_odds += outputs[1] / networks.size
     state["recent"] += _RECENT_SHARE * (log_odds - state["recent"])
     state["recent_pattern"] += _RECENT_SHARE * (pattern - state["recent_pattern"])
-    held = state["recent"] > _HELD_LOG_ODDS and state["recent_pattern"] > _HELD_PATTERN_LOG_ODDS
+    least = _DECLARED_PATTERN_LOG_ODDS if declared else _HELD_PATTERN_LOG_ODDS
+    held = state["recent"] > _HELD_LOG_ODDS and state["recent_pattern"] > least
     oldest = state["waiting"][state["seen_s"] % BACKGROUND_LAG_S]
     if state["seen_s"] > BACKGROUND_LAG_S and not held:
         _learn(oldest, state)
@@ -134,4 +138,6 @@ def _scan(
         out[second] = math.nan
         if not math.isnan(eeg[second * SECOND]):
             copy(eeg[second * SECOND :], tools[0]["samples"])
-            out[second] = log_odds_of_second(tools[0], networks, state[0], memories)
+            out[second] = log_odds_of_second(
+                tools[0], networks, state[0], memories, np.bool_(False)
+            )

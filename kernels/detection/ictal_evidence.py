@@ -15,13 +15,14 @@ NEWEST_SHARE = 0.2  # Evidence is a running mean of the log odds.
 _FADING_SHARE = 0.06  # Without EEG it fades more slowly than it would with calm EEG.
 SETTLING_S = 4  # The networks' first seconds rest on too little.
 # Movement, cautery and clipping count against a seizure. A convulsion's rhythm outweighs that.
-ARTEFACT_DISCOUNT = 1.0
+ARTEFACT_DISCOUNT = 0.75
 HANDLED_S = 10  # After an electrode was loose, it is taken to be in somebody's hand for this long.
 
 # Most seizures reach half of the derivations. Agreement among more of them makes a new seizure
 # likelier, but does not prolong one, because the slowing that follows a seizure is as widespread.
-AGREEMENT_WEIGHT = 0.5
-MOST_AGREEING = 20  # A denser montage shows the same activity several times over.
+AGREEMENT_WEIGHT = 0.45
+# Derivations beyond this number, or beyond that of the channels, only repeat each other.
+MOST_AGREEING = 20
 # A seizure under one electrode reaches two at most, as a bad electrode does, and must be plainer.
 FOCAL_DISCOUNT = 2.0
 MOST_FOR_ONE_TO_DECIDE = 9  # With more derivations than this, a focus must show in two.
@@ -34,6 +35,7 @@ FRESH = (math.nan, NONE, 0.0)
 def weigh(
     eeg: Floats,
     conditions: Ints,
+    declared: bool,
     pairs: Ints,
     tools: NDArray[np.void],
     networks: NDArray[np.void],
@@ -44,9 +46,10 @@ def weigh(
 ) -> tuple[float, float]:
     """Take the last second of `eeg`, and give the evidence to open an event and to hold one open.
 
-    Both are NaN if no derivation can be judged. `conditions` is the verdict on each channel. The
-    other arrays but `tools` and `networks` have a row for each of the `pairs` of channels, whose
-    second is -1 if the first is taken as recorded. The rows of `evidence` start as FRESH.
+    Both are NaN if no derivation can be judged. `conditions` is the verdict on each channel, and
+    `declared` says whether an event is open. The other arrays but `tools` and `networks` have a row
+    for each of the `pairs` of channels, whose second is -1 if the first is taken as recorded. The
+    rows of `evidence` start as FRESH.
     """
     samples, start = tools[0]["samples"], eeg.shape[1] - SECOND
     for row in range(pairs.shape[0]):
@@ -59,18 +62,20 @@ def weigh(
             continue
         for i in range(SECOND):
             samples[i] = eeg[plus, start + i] - (eeg[minus, start + i] if minus >= 0 else 0.0)
-        log_odds = log_odds_of_second(tools[0], networks, states[row], memories[row])
+        log_odds = log_odds_of_second(tools[0], networks, states[row], memories[row], declared)
         if worst >= MOVEMENT:
             log_odds -= ARTEFACT_DISCOUNT
         if states[row]["seen_s"] >= SETTLING_S:
             own[HOLDING] += NEWEST_SHARE * (min(max(log_odds, NONE), CERTAIN) - own[HOLDING])
             own[OPENING] = NONE if own[HANDLED] else own[HOLDING]
-    opening = pool(evidence, np.int64(OPENING), AGREEMENT_WEIGHT, scratch)
-    return opening, pool(evidence, np.int64(HOLDING), 0.0, scratch)
+    opening = pool(evidence, np.int64(OPENING), min(eeg.shape[0], MOST_AGREEING), scratch)
+    return opening, pool(evidence, np.int64(HOLDING), np.int64(1), scratch)
 
 
 @kernel
-def pool(evidence: Floats, column: int | np.int64, agreement: float, highest: Floats) -> float:
+def pool(
+    evidence: Floats, column: int | np.int64, most_agreeing: int | np.int64, highest: Floats
+) -> float:
     """A column's evidence over the derivations that were judged. `highest` is working space."""
     judged = 0
     for row in range(evidence.shape[0]):
@@ -87,5 +92,5 @@ def pool(evidence: Floats, column: int | np.int64, agreement: float, highest: Fl
     for place in range(half):
         total += highest[place]
     focal = highest[0] if judged <= MOST_FOR_ONE_TO_DECIDE else (highest[0] + highest[1]) / 2
-    widespread = total / half + agreement * math.log(min(judged, MOST_AGREEING))
+    widespread = total / half + AGREEMENT_WEIGHT * math.log(min(judged, most_agreeing))
     return max(widespread, focal - FOCAL_DISCOUNT)

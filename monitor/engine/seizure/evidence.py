@@ -39,9 +39,9 @@ class Evidence:
     def step(self, eeg: Floats, conditions: Ints, open_s: int | None) -> tuple[float, float]:
         """The evidence to open an event, and to hold one open. They are NaN without EEG.
 
-        `open_s`, the time since an open event was detected, matters only to first-release models.
+        `open_s` is the time since an open event was detected, or None without one.
         """
-        return weigh(eeg, conditions, *self._arguments)
+        return weigh(eeg, conditions, open_s is not None, *self._arguments)
 
     def _new_state(self, rows: int) -> tuple[NDArray[Any], ...]:
         memories = np.zeros((rows, self._networks.size), MEMORY)

@@ -23,9 +23,13 @@ Mimic = Callable[[Floats, Floats, Generator], Floats]
 
 def burst_suppression(x: Floats, gate: Floats, rng: Generator) -> Floats:
     """The EEG in bursts, at up to four times its size, with next to nothing between."""
-    gain, floor = _between(1, 4, rng), rng.uniform(0.02, 0.15)
-    bursts = _on_and_off(x.size, rng.uniform(0.7, 5), _between(1.3, 15, rng), rng)
-    return x * (1 - gate + gate * (floor + gain * bursts))
+    return x * (1 - gate + gate * _between(1, 4, rng) * _bursts(x.size, rng))
+
+
+def end_of_suppression(x: Floats, gate: Floats, rng: Generator) -> Floats:
+    """The EEG comes back whole after bursts or silence, and so is far above its background."""
+    before = _bursts(x.size, rng) if rng.random() < 0.75 else rng.uniform(0.03, 0.15)
+    return x * _between(1, 2, rng) * (gate + (1 - gate) * before)
 
 
 def periodic_discharges(x: Floats, gate: Floats, rng: Generator) -> Floats:
@@ -75,8 +79,8 @@ def chewing(x: Floats, gate: Floats, rng: Generator) -> Floats:
 
 def tension(x: Floats, gate: Floats, rng: Generator) -> Floats:
     """A muscle that tightens and stays tight. Single motor units may stand out of it."""
-    twitch = np.diff(_bump(0.05, rng.uniform(0.004, 0.012)))
-    unit = _train(x.size, rng.uniform(4, 16), rng.uniform(0.05, 0.4), twitch, rng)
+    twitch = np.diff(_bump(0.05, rng.uniform(0.004, 0.008)))
+    unit = _train(x.size, rng.uniform(6, 16), rng.uniform(0.05, 0.4), twitch, rng)
     activity = muscle(x.size, rng) + rng.uniform(0, 1.5) * unit / unit.std()
     return x + gate * _between(3, 60, rng) * activity * _waxing(x.size, 0.4, 1, rng)
 
@@ -142,6 +146,8 @@ def induction(x: Floats, gate: Floats, rng: Generator) -> Floats:
 # One that is listed twice is drawn twice as often.
 MIMICS: tuple[Mimic, ...] = (
     burst_suppression,
+    end_of_suppression,
+    end_of_suppression,
     periodic_discharges,
     periodic_discharges,
     slow_spike_waves,
@@ -178,18 +184,20 @@ def seizure(samples: int, rng: Generator) -> Floats:
         wave = _discharges(samples, rng.uniform(SLOWEST_ICTAL_HZ, 4), rng)
         return wave / wave.std()
     if kind < 0.25:
-        rate_hz, spike = np.full(samples, rng.uniform(SLOWEST_ICTAL_HZ, 5)), rng.uniform(0.7, 3)
+        rate_hz, spike = np.full(samples, rng.uniform(SLOWEST_ICTAL_HZ, 7)), rng.uniform(0.7, 3)
     else:
         first_hz, left = _between(2, 10, rng), rng.uniform(0.35, 0.65)
-        fading = np.exp(-np.arange(samples) / RATE_HZ / rng.uniform(8, 25))
+        fading = np.exp(-np.arange(samples) / RATE_HZ / _between(8, 25 * first_hz / 2, rng))
         rate_hz = first_hz * (left + (1 - left) * fading)
         spike = rng.uniform(0, 1.5) if first_hz > 4 else rng.uniform(0.5, 3)
-    return _spike_waves(rate_hz, spike, rng)
+    # Fast ictal rhythms are often ragged. A slow one must show plainly that it is slowing.
+    ragged = 0.3 * min(max(rate_hz[0] / 3 - 1, 0), 1)
+    return _spike_waves(rate_hz * _waxing(samples, ragged, 3, rng), spike, rng)
 
 
 def _spike_waves(rate_hz: Floats, spike: float, rng: Generator) -> Floats:
     phase = _phase(rate_hz, 0.08, rng)
-    width = np.minimum(rng.uniform(0.01, 0.03) * rate_hz, 0.15)
+    width = np.minimum(rng.uniform(0.01, 0.03) * rate_hz, 0.18)
     spikes = spike * np.exp(-0.5 * ((phase / (2 * np.pi) % 1 - 0.5) / width) ** 2)
     wave = _high_passed(spikes + 0.5 * np.sin(phase + rng.uniform(0, 7)))
     wave *= _waxing(rate_hz.size, 0.3, 1.5, rng)
@@ -232,6 +240,12 @@ def _on_and_off(samples: int, on_s: float, off_s: float, rng: Generator) -> Floa
         gate[max(at, 0) : max(at + on, 0)] = rng.uniform(0.7, 1.3)
         at += on + off
     return uniform_filter1d(gate, 12)
+
+
+def _bursts(samples: int, rng: Generator) -> Floats:
+    """The gain that turns continuous EEG into burst suppression."""
+    floor = rng.uniform(0.02, 0.1)
+    return floor + _on_and_off(samples, rng.uniform(0.7, 5), _between(1.3, 15, rng), rng)
 
 
 def _discharges(samples: int, rate_hz: float, rng: Generator) -> Floats:

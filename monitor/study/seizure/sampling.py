@@ -26,11 +26,11 @@ from monitor.study.seizure.stretches import CALM, ICTAL, UNKNOWN, Stretch
 # The share of the crops that is of each kind.
 KINDS = {
     "seizure": 0.33,
-    "made seizure": 0.05,
+    "made seizure": 0.07,
     "calm": 0.10,
-    "child": 0.15,
-    "mined": 0.23,
-    "mimic": 0.14,
+    "child": 0.14,
+    "mined": 0.21,
+    "mimic": 0.15,
 }
 HOSTED = 0.6  # This share has somebody else's EEG mixed in.
 NEXT_DERIVATION = 0.85  # Each is drawn this often, relative to the one that looks more ictal.
@@ -95,7 +95,7 @@ class Sampler:
             crop = self._seizure(speed)
         else:
             crop = self._calm(self._mined_odds if kind == "mined" else self._calm_odds, speed)
-            if rng.random() < 0.15:
+            if kind != "child" and rng.random() < 0.15:
                 crops.change_state(crop, rng)
         crops.rescale(crop, size_uv, rng)
         crops.recolour(crop, rng)

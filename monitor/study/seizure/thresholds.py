@@ -1,16 +1,15 @@
 """Choose the three sensitivity levels from evidence on people whom the networks never saw."""
 
 from collections.abc import Mapping, Sequence
-from statistics import median
+from statistics import fmean
 
 from monitor.study.seizure.report import fully_labelled
 from monitor.study.seizure.running import DETECTORS, Outcome
 from monitor.study.seizure.scoring import total
 
 # What each level may cost: false alarms a day in seizure-free recordings, and the share of
-# recordings with a seizure that also have a false alarm. A threshold that just keeps to its budget
-# overspends a little on other people.
-BUDGETS = {"low": (1.0, 0.06), "medium": (1.5, 0.10), "high": (5.0, 0.16)}
+# recordings with a seizure that also have a false alarm.
+BUDGETS = {"low": (1.0, 0.06), "medium": (2.0, 0.12), "high": (5.0, 0.16)}
 _APART = 4  # The fewest steps of the curve between levels, however few the recordings.
 
 
@@ -33,6 +32,6 @@ def choose_thresholds(outcomes: Sequence[Outcome]) -> dict[str, float]:
     return thresholds
 
 
-def median_thresholds(choices: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """Each level's median over several choices."""
-    return {level: median(choice[level] for choice in choices) for level in BUDGETS}
+def mean_thresholds(choices: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """Each level's mean over several choices."""
+    return {level: round(fmean(choice[level] for choice in choices), 2) for level in BUDGETS}

@@ -19,7 +19,7 @@ from monitor.study.seizure.reading import CALM_BYTES, Excerpt, Store, read_excer
 from monitor.study.seizure.report import findings_of, lines_of, summary_of
 from monitor.study.seizure.running import Outcome, Trial
 from monitor.study.seizure.stretches import Stretch
-from monitor.study.seizure.thresholds import choose_thresholds, median_thresholds
+from monitor.study.seizure.thresholds import choose_thresholds, mean_thresholds
 from monitor.study.seizure.validation import run_trials
 
 FOLDS = 5
@@ -67,8 +67,8 @@ def train(
         return Model(networks[people], choose_thresholds(others))
 
     models = {fold: model_without(fold) for fold in folds}
-    # The figures describe the folds' thresholds, so the final model takes the median of those.
-    final = Model(networks[People()], median_thresholds([m.thresholds for m in models.values()]))
+    # The figures describe the folds' thresholds, so the final model takes the mean of those.
+    final = Model(networks[People()], mean_thresholds([m.thresholds for m in models.values()]))
     levels = {level: run(models, level, f"Sensitivity {level}") for level in LEVELS}
     unseen = []
     for people in dict.fromkeys(folders.values()):

@@ -126,15 +126,29 @@ class Head:
         pairs, memories = np.array([[0, 1], [2, -1]]), np.zeros((2, 1), MEMORY)
         self.rest = pairs, new_tools(), always(log_odds), self.states, memories, self.evidence
 
-    def run(self, seconds, *conditions):
+    def run(self, seconds, *conditions, declared=False):
         given = np.array(conditions or [CLEAN] * 3)
-        return np.array([weigh(self.eeg, given, *self.rest, np.zeros(2)) for _ in range(seconds)])
+        return np.array(
+            [weigh(self.eeg, given, declared, *self.rest, np.zeros(2)) for _ in range(seconds)]
+        )
 
 
-@pytest.mark.parametrize(("log_odds", "learnt"), [(-9, True), (9, False)])
-def test_the_background_learns_only_from_eeg_that_does_not_look_ictal(log_odds, learnt):
-    head = Head(log_odds)
-    head.run(60)
+@pytest.mark.parametrize(
+    ("pattern", "change", "declared", "learnt"),
+    [
+        (-9, 0, True, True),
+        (9, 0, False, False),
+        (-9, 15, True, True),
+        (-1.5, 5, False, True),
+        (-1.5, 5, True, False),
+    ],
+)
+def test_the_background_learns_only_from_eeg_that_does_not_look_ictal(
+    pattern, change, declared, learnt
+):
+    head = Head(pattern)
+    head.rest[2]["change_output"][0, -1] = change
+    head.run(60, declared=declared)
     assert (head.states["learnt_s"] > 30).tolist() == [learnt] * 2
 
 
@@ -174,11 +188,13 @@ def test_agreement_between_derivations_helps_to_open_a_seizure_but_not_to_hold_o
 @given(st.lists(st.one_of(st.floats(NONE, 5), st.just(math.nan)), min_size=1, max_size=30))
 def test_the_highest_of_the_judged_derivations_are_pooled(values):
     judged = sorted(value for value in values if not math.isnan(value))
-    pooled = pool(np.array([values] * 3).T.copy(), 1, 0.5, np.zeros(len(values)))
+    pooled = pool(np.array([values] * 3).T.copy(), 1, 20, np.zeros(len(values)))
     if not judged:
         assert math.isnan(pooled)
         return
-    widespread = np.mean(judged[len(judged) // 2 :]) + 0.5 * math.log(min(len(judged), 20))
+    widespread = np.mean(judged[len(judged) // 2 :]) + AGREEMENT_WEIGHT * math.log(
+        min(len(judged), 20)
+    )
     focal = np.mean(judged[-1 if len(judged) < 10 else -2 :]) - FOCAL_DISCOUNT
     assert pooled == pytest.approx(max(widespread, focal))
 
@@ -186,4 +202,4 @@ def test_the_highest_of_the_judged_derivations_are_pooled(values):
 def test_a_second_allocates_nothing():
     head = Head(-9)
     head.run(30)
-    assert_allocation_free(weigh, head.eeg, np.zeros(3, np.int64), *head.rest, np.zeros(2))
+    assert_allocation_free(weigh, head.eeg, np.zeros(3, np.int64), False, *head.rest, np.zeros(2))

@@ -279,3 +279,16 @@ def test_a_real_seizure_repeated_for_half_an_hour_stays_one_event_and_then_ends(
     long = np.vstack([before, np.resize(seizure, (250 * 1800, 2)), after])
     (event,) = watch(long, ("C3-P3", "C4-P4"), 250).events
     assert (event.onset_s, event.duration_s) == pytest.approx((onset_s, 1800), abs=30)
+
+
+@pytest.mark.parametrize("labels", [("Fp1",), ("Fp1", "Fp2", "F7", "F8")])
+def test_neither_induction_nor_the_end_of_burst_suppression_is_a_seizure(labels):
+    run = watch(simulated(1000, channels=labels, scenario="anaesthesia"), labels)
+    assert np.nanmax(run.suppression_ratio) > 40 and run.suppression_ratio[-1] < 5
+    assert run.events == []
+
+
+def test_a_temporal_seizure_that_spreads_is_caught_soon_and_on_its_own_side():
+    (event,) = watch(simulated(215, channels=TEN_TWENTY, scenario="seizure"), TEN_TWENTY).events
+    assert 180 < event.detected_at_s <= 200
+    assert event.channels[0] in ("F7", "T3", "Fp1", "F3")

@@ -84,7 +84,9 @@ def outcome(labels, tally_at):
 
 def test_each_level_is_the_lowest_threshold_within_both_of_its_budgets():
     def day(at):
-        return Tally(2 * 86_400, false_alarms=sum(at < peak for peak in (5, 4.5, 4, 3, *[1] * 7)))
+        return Tally(
+            2 * 86_400, false_alarms=sum(at < peak for peak in (5, 4.5, 4, 3.5, 3, *[1] * 6))
+        )
 
     def clips(at):
         return Tally(clips=10, clips_alarmed_falsely=2 * (at < 2))
