@@ -138,6 +138,4 @@ def _scan(
         out[second] = math.nan
         if not math.isnan(eeg[second * SECOND]):
             copy(eeg[second * SECOND :], tools[0]["samples"])
-            out[second] = log_odds_of_second(
-                tools[0], networks, state[0], memories, np.bool_(False)
-            )
+            out[second] = log_odds_of_second(tools[0], networks, state[0], memories, False)
