@@ -41,7 +41,7 @@ def summing_kernel(function: _Function) -> _Function:
 
 def _compile(function: _Function, fastmath: bool | set[str], runtime: bool = False) -> _Function:
     # No kernel is passed around as a C function pointer, so that wrapper need not be compiled.
-    # Without its runtime, numba counts no references to arrays, which saves a sixth of the time.
+    # Without its runtime, numba counts no references to arrays, which makes each call cheaper.
     compiled = numba.njit(
         nogil=True, fastmath=fastmath, error_model="numpy", no_cfunc_wrapper=True, _nrt=runtime
     )(function)

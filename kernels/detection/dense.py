@@ -61,10 +61,8 @@ def _block_of(frames: int, vectors: int, parts: int, biased: bool = True) -> Cal
                 place = builder.add(builder.mul(rows[frame], step), number)
                 value = repeated(builder.load(builder.gep(x, [place])))
                 row = builder.load(lanes(weights, number, vector), align=4)
-                term, total = (
-                    builder.fmul(value, row, flags=["contract"]),
-                    sums[frame, vector][part],
-                )
+                term = builder.fmul(value, row, flags=["contract"])
+                total = sums[frame, vector][part]
                 builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
 
         block = list(product(range(frames), range(vectors)))
@@ -79,10 +77,8 @@ def _block_of(frames: int, vectors: int, parts: int, biased: bool = True) -> Cal
         with cgutils.for_range(builder, inputs, builder.mul(rounds, whole(parts))) as loop:
             add_input(loop.index, 0)
         for frame, vector in block:
-            value, lowest = (
-                reduce(builder.fadd, map(builder.load, sums[frame, vector])),
-                repeated(floor),
-            )
+            value = reduce(builder.fadd, map(builder.load, sums[frame, vector]))
+            lowest = repeated(floor)
             if biased:
                 value = builder.fadd(value, builder.load(lanes(weights, inputs, vector), align=4))
             value = builder.select(builder.fcmp_ordered("<", value, lowest), lowest, value)

@@ -28,8 +28,8 @@ BACKGROUND_LAG_S = 16
 BACKGROUND_S = 120
 FEWEST_BACKGROUND_S = 8
 # It learns nothing while the EEG looks ictal, both with and without it. So a long seizure does not
-# become the background, and a change of state that was taken for a seizure does. These are
-# the log odds that count as ictal. A declared seizure may look less so without its background.
+# become the background, and a change of state that was taken for a seizure does.
+# It looks ictal above these log odds. While an event is open, the pattern alone may be weaker.
 _HELD_LOG_ODDS = 0.0
 _HELD_PATTERN_LOG_ODDS, _DECLARED_PATTERN_LOG_ODDS = -1.0, -2.0
 _RECENT_SHARE = 0.15

@@ -17,7 +17,9 @@ def bridge_holes(x: Floats) -> tuple[int, int]:
     missing = longest = run = 0
     for i in range(x.size):
         missing += not abs(x[i]) < LARGEST_UV
-    for i in range(x.size + 1 if missing else 0):
+    if not missing:
+        return 0, 0
+    for i in range(x.size + 1):
         if i < x.size and not abs(x[i]) < LARGEST_UV:
             run += 1
         elif run:
