@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
+from kernels.linking import jit
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -42,9 +44,14 @@ def summing_kernel(function: _Function) -> _Function:
 def _compile(function: _Function, fastmath: bool | set[str], runtime: bool = False) -> _Function:
     # No kernel is passed around as a C function pointer, so that wrapper need not be compiled.
     # Without its runtime, numba counts no references to arrays, which makes each call cheaper.
-    compiled = numba.njit(
-        nogil=True, fastmath=fastmath, error_model="numpy", no_cfunc_wrapper=True, _nrt=runtime
-    )(function)
+    compiled = jit(
+        function,
+        nogil=True,
+        fastmath=fastmath,
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        _nrt=runtime,
+    )
     # numba recompiles only when a kernel's own file changes. Naming the cache's folder after the
     # kernel modules that the file imports makes it recompile when one of those changes too.
     before = numba.config.CACHE_DIR
