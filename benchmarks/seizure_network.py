@@ -27,6 +27,7 @@ from kernels.detection.ictal_network import (
     advance,
 )
 from kernels.jit import kernel
+from kernels.memory import clear
 from monitor.engine.seizure.model import Model, load_model
 
 TARGET = 3
@@ -54,23 +55,23 @@ def run(material: Material) -> None:
 
 class _Kernel:
     def __init__(self, networks: NDArray[np.void], rows: int) -> None:
-        self._second, self._out = -1, np.zeros(rows)
-        self._state = networks, np.zeros((rows, networks.size), MEMORY), np.zeros(WORK, np.float32)
+        self._seconds, self._out = np.full(rows, -1), np.zeros((rows, 2))
+        self._state = networks, np.zeros((rows, networks.size), MEMORY), np.zeros(rows, WORK)
 
     def step(self, inputs: Singles, contrasts: Singles) -> NDArray[np.float64]:
-        self._second += 1
-        _advance_all(inputs, contrasts, self._second, *self._state, self._out)
-        return self._out
+        _advance_all(inputs, contrasts, self._seconds, *self._state, self._out)
+        return self._out[:, 1]
 
 
 @kernel
 def _advance_all(
-    inputs: Singles, contrasts: Singles, second: int, nets: Any, memories: Any, work: Any, out: Any
+    inputs: Singles, contrasts: Singles, seconds: Any, nets: Any, memories: Any, work: Any, out: Any
 ) -> None:
-    for r in range(out.size):
-        out[r] = 0.0
-        for n in range(nets.size):
-            out[r] += advance(inputs[r], contrasts[r], second, nets[n], memories[r, n], work)[1]
+    for r in range(len(out)):
+        seconds[r] += 1
+    clear(out)
+    for n in range(nets.size):
+        advance(inputs, contrasts, seconds, nets[n], memories[:, n], work, out)
 
 
 class _Onnx:

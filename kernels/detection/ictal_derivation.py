@@ -1,4 +1,4 @@
-"""One derivation through time: its background, and the networks' log odds of a seizure in it."""
+"""Each derivation through time: its background, and the networks' log odds of a seizure in it."""
 
 import math
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.detection.dense import Singles, copy
+from kernels.detection.dense import Singles
 from kernels.detection.ictal_inputs import (
     FOURIER,
     INPUTS,
@@ -18,10 +18,13 @@ from kernels.detection.ictal_inputs import (
     describe,
 )
 from kernels.detection.ictal_inputs import MEMORY as INPUT_MEMORY
+from kernels.detection.ictal_inputs import WORK as INPUT_WORK
 from kernels.detection.ictal_network import CONTRAST, MEMORY, WORK, advance
 from kernels.jit import kernel
+from kernels.memory import clear, copy
 
 SECOND = 2 * RATE_HZ  # The samples in a second of the engine's EEG.
+BATCH = 24  # At most this many derivations go through the networks together.
 
 # The background is the mean summary. It lags, so that the start of a seizure is not in it.
 BACKGROUND_LAG_S = 16
@@ -43,48 +46,80 @@ STATE = np.dtype(
         ("background", np.float64, (SUMMARY,)),
         ("level_squared", np.float64),
         ("waiting", np.float32, (BACKGROUND_LAG_S, SUMMARY)),
-        ("inputs", np.float32, (INPUT_MEMORY,)),
     ],
     align=True,
 )
 
-# The fixed layers and the working space, which all derivations share.
+# The fixed layers, and the working space for a batch of derivations.
 TOOLS = np.dtype(
     [
         ("low_pass", np.float32, LOW_PASS.shape),
         ("fourier", np.float32, FOURIER.shape),
-        ("samples", np.float32, (SECOND,)),
-        ("inputs", np.float32, (INPUTS,)),
-        ("contrast", np.float32, (CONTRAST,)),
-        ("work", np.float32, (WORK,)),
-    ]
+        ("samples", np.float32, (BATCH, SECOND)),
+        ("input_work", np.float32, (BATCH, INPUT_WORK)),
+        ("inputs", np.float32, (BATCH, INPUTS)),
+        ("contrasts", np.float32, (BATCH, CONTRAST)),
+        ("seconds", np.int64, (BATCH,)),
+        ("log_odds", np.float64, (BATCH, 2)),  # From the pattern alone, and in all.
+    ],
+    align=True,
 )
+Tools = tuple[NDArray[np.void], NDArray[np.void]]
+# A row for each derivation: its STATE, the memory of its inputs, and a MEMORY for each network.
+Past = tuple[NDArray[np.void], Singles, NDArray[np.void]]
 
 
-def new_tools() -> NDArray[np.void]:
-    """An array of one record of TOOLS."""
+def new_tools() -> Tools:
+    """An array of one record of TOOLS, and the networks' WORK."""
     tools = np.zeros(1, TOOLS)
     tools["low_pass"], tools["fourier"] = LOW_PASS, FOURIER
-    return tools
+    return tools, np.zeros(BATCH, WORK)
+
+
+def new_past(derivations: int, networks: int) -> Past:
+    """What is known of these derivations before their first second."""
+    return (
+        np.zeros(derivations, STATE),
+        np.zeros((derivations, INPUT_MEMORY), np.float32),
+        np.zeros((derivations, networks), MEMORY),
+    )
 
 
 @kernel
 def log_odds_of_second(
-    tools: Any, networks: NDArray[np.void], state: Any, memories: NDArray[np.void], declared: bool
-) -> float:
-    """Take the second in tools["samples"], and give the networks' mean log odds of a seizure.
+    tools: Tools, networks: NDArray[np.void], past: Past, start: int, stop: int, declared: bool
+) -> None:
+    """Find the networks' mean log odds of a seizure in the derivations from `start` to `stop`.
 
-    `state` is a record of STATE, and `memories` has a MEMORY for each network. All start as zeros.
-    `declared` says whether an event is open.
+    Their next second is in the first rows of the tools' "samples", and the results go to the same
+    rows of "log_odds". `declared` says whether an event is open.
     """
-    inputs, contrast, work = tools["inputs"], tools["contrast"], tools["work"]
-    describe(tools["samples"], tools["low_pass"], tools["fourier"], state["inputs"], work, inputs)
-    _fill_contrast(inputs[WAVEFORM:], state, contrast)
-    pattern = log_odds = 0.0
+    own, work = tools[0][0], tools[1][: stop - start]
+    states, memories = past[0][start:stop], past[2][start:stop]
+    inputs, contrasts, log_odds = own["inputs"], own["contrasts"], own["log_odds"]
+    describe(
+        own["samples"],
+        own["low_pass"],
+        own["fourier"],
+        past[1][start:stop],
+        own["input_work"],
+        inputs,
+    )
+    for row in range(states.size):
+        own["seconds"][row] = states[row]["seen_s"]
+        _fill_contrast(inputs[row, WAVEFORM:], states[row], contrasts[row])
+    clear(log_odds)
     for n in range(networks.size):
-        outputs = advance(inputs, contrast, state["seen_s"], networks[n], memories[n], work)
-        pattern += outputs[0] / networks.size
-        log_odds += outputs[1] / networks.size
+        advance(inputs, contrasts, own["seconds"], networks[n], memories[:, n], work, log_odds)
+    for row in range(states.size):
+        log_odds[row, 1] /= networks.size
+        pattern = log_odds[row, 0] / networks.size
+        _follow(inputs[row, WAVEFORM:], pattern, log_odds[row, 1], declared, states[row])
+
+
+@kernel
+def _follow(summary: Singles, pattern: float, log_odds: float, declared: bool, state: Any) -> None:
+    """Let a second's summary wait, and learn from the one that has waited longest."""
     state["recent"] += _RECENT_SHARE * (log_odds - state["recent"])
     state["recent_pattern"] += _RECENT_SHARE * (pattern - state["recent_pattern"])
     least = _DECLARED_PATTERN_LOG_ODDS if declared else _HELD_PATTERN_LOG_ODDS
@@ -92,9 +127,8 @@ def log_odds_of_second(
     oldest = state["waiting"][state["seen_s"] % BACKGROUND_LAG_S]
     if state["seen_s"] > BACKGROUND_LAG_S and not held:
         _learn(oldest, state)
-    copy(inputs[WAVEFORM:], oldest)
+    copy(summary, oldest)
     state["seen_s"] += 1
-    return log_odds
 
 
 @kernel
@@ -120,22 +154,15 @@ def scan(eeg: NDArray[np.floating[Any]], networks: NDArray[np.void]) -> Singles:
     out = np.empty((len(eeg), eeg.shape[1] // SECOND), np.float32)
     tools = new_tools()
     for row, log_odds in zip(eeg, out, strict=True):
-        state, memories = np.zeros(1, STATE), np.zeros(networks.size, MEMORY)
-        _scan(row.astype(np.float32), tools, networks, state, memories, log_odds)
+        _scan(row.astype(np.float32), tools, networks, new_past(1, networks.size), log_odds)
     return out
 
 
 @kernel
-def _scan(
-    eeg: Singles,
-    tools: NDArray[np.void],
-    networks: NDArray[np.void],
-    state: NDArray[np.void],
-    memories: NDArray[np.void],
-    out: Singles,
-) -> None:
+def _scan(eeg: Singles, tools: Tools, networks: NDArray[np.void], past: Past, out: Singles) -> None:
     for second in range(out.size):
         out[second] = math.nan
         if not math.isnan(eeg[second * SECOND]):
-            copy(eeg[second * SECOND :], tools[0]["samples"])
-            out[second] = log_odds_of_second(tools[0], networks, state[0], memories, False)
+            copy(eeg[second * SECOND :], tools[0][0]["samples"][0])
+            log_odds_of_second(tools, networks, past, 0, 1, False)
+            out[second] = tools[0][0]["log_odds"][0, 1]

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.detection.artefacts import ABSENT, LOOSE, MOVEMENT, NOISE
-from kernels.detection.ictal_derivation import SECOND, log_odds_of_second
+from kernels.detection.dense import Singles
+from kernels.detection.ictal_derivation import BATCH, SECOND, Past, Tools, log_odds_of_second
 from kernels.jit import Floats, Ints, kernel
 
 # One second counts at most this much either way, so that no single artefact decides.
@@ -37,10 +38,9 @@ def weigh(
     conditions: Ints,
     declared: bool,
     pairs: Ints,
-    tools: NDArray[np.void],
+    tools: Tools,
     networks: NDArray[np.void],
-    states: NDArray[np.void],
-    memories: NDArray[np.void],
+    past: Past,
     evidence: Floats,
     scratch: Floats,
 ) -> tuple[float, float]:
@@ -51,31 +51,54 @@ def weigh(
     for each of the `pairs` of channels, whose second is -1 if the first is taken as recorded. The
     rows of `evidence` start as FRESH.
     """
-    samples, start = tools[0]["samples"], eeg.shape[1] - SECOND
-    for row in range(pairs.shape[0]):
-        plus, minus, own = pairs[row, 0], pairs[row, 1], evidence[row]
-        worst = max(conditions[plus], conditions[minus]) if minus >= 0 else conditions[plus]
-        own[OPENING] = math.nan
-        own[HANDLED] = HANDLED_S if LOOSE <= worst < ABSENT else max(own[HANDLED] - 1, 0)
-        if worst >= NOISE:
-            own[HOLDING] += _FADING_SHARE * (NONE - own[HOLDING])
-            continue
-        for i in range(SECOND):
-            samples[i] = eeg[plus, start + i] - (eeg[minus, start + i] if minus >= 0 else 0.0)
-        log_odds = log_odds_of_second(tools[0], networks, states[row], memories[row], declared)
-        if worst >= MOVEMENT:
-            log_odds -= ARTEFACT_DISCOUNT
-        if states[row]["seen_s"] >= SETTLING_S:
-            own[HOLDING] += NEWEST_SHARE * (min(max(log_odds, NONE), CERTAIN) - own[HOLDING])
-            own[OPENING] = NONE if own[HANDLED] else own[HOLDING]
-    opening = pool(evidence, np.int64(OPENING), min(eeg.shape[0], MOST_AGREEING), scratch)
-    return opening, pool(evidence, np.int64(HOLDING), np.int64(1), scratch)
+    samples, log_odds = tools[0][0]["samples"], tools[0][0]["log_odds"]
+    rows, start = len(pairs), 0
+    for stop in range(rows + 1):
+        # A batch ends when it is full, at a derivation without EEG, and after the last one.
+        judged = stop < rows and _worst(conditions, pairs[stop]) < NOISE
+        if start < stop and (not judged or stop - start == BATCH):
+            log_odds_of_second(tools, networks, past, start, stop, declared)
+            for row in range(start, stop):
+                settled = past[0][row]["seen_s"] >= SETTLING_S
+                worst = _worst(conditions, pairs[row])
+                _add(log_odds[row - start, 1] if settled else math.nan, worst, evidence[row])
+            start = stop
+        if judged:
+            _derive(eeg, pairs[stop], samples[stop - start])
+        elif stop < rows:
+            _add(math.nan, _worst(conditions, pairs[stop]), evidence[stop])
+            start = stop + 1
+    opening = pool(evidence, OPENING, min(len(eeg), MOST_AGREEING), scratch)
+    return opening, pool(evidence, HOLDING, 1, scratch)
 
 
 @kernel
-def pool(
-    evidence: Floats, column: int | np.int64, most_agreeing: int | np.int64, highest: Floats
-) -> float:
+def _worst(conditions: Ints, pair: Ints) -> int:
+    return int(max(conditions[pair[0]], conditions[pair[1] if pair[1] >= 0 else pair[0]]))
+
+
+@kernel
+def _derive(eeg: Floats, pair: Ints, out: Singles) -> None:
+    plus, minus = eeg[pair[0], -SECOND:], eeg[pair[1], -SECOND:]
+    for i in range(SECOND):
+        out[i] = plus[i] - (minus[i] if pair[1] >= 0 else 0.0)
+
+
+@kernel
+def _add(log_odds: float, worst: int, own: Floats) -> None:
+    """Bring a derivation's evidence up to date. Its log odds are NaN if it has none to trust."""
+    own[OPENING] = math.nan
+    own[HANDLED] = HANDLED_S if LOOSE <= worst < ABSENT else max(own[HANDLED] - 1, 0.0)
+    if worst >= NOISE:
+        own[HOLDING] += _FADING_SHARE * (NONE - own[HOLDING])
+    elif not math.isnan(log_odds):
+        log_odds -= ARTEFACT_DISCOUNT if worst >= MOVEMENT else 0.0
+        own[HOLDING] += NEWEST_SHARE * (min(max(log_odds, NONE), CERTAIN) - own[HOLDING])
+        own[OPENING] = NONE if own[HANDLED] else own[HOLDING]
+
+
+@kernel
+def pool(evidence: Floats, column: int, most_agreeing: int, highest: Floats) -> float:
     """A column's evidence over the derivations that were judged. `highest` is working space."""
     judged = 0
     for row in range(evidence.shape[0]):

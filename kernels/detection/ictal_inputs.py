@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from kernels.detection.dense import LANES, Singles, copy, correlate, dense
+from kernels.detection.dense import LANES, Singles, correlate, dense
 from kernels.jit import kernel, summing_kernel
+from kernels.memory import copy
 
 RATE_HZ = 64  # Half of the engine's rate.
 _TAPS = 24
@@ -67,22 +68,31 @@ def _fourier() -> Singles:
 LOW_PASS, FOURIER = _low_pass(), _fourier()
 
 
-@summing_kernel
+@kernel
 def describe(
     eeg: Singles, low_pass: Singles, fourier: Singles, memory: Singles, work: Singles, out: Singles
 ) -> None:
-    """Describe the next second of a derivation, which is 128 samples in µV.
+    """Describe the next second of some derivations. Each has a row in `eeg` of 128 samples in µV.
 
-    `out` receives INPUTS: the waveform, the spectrum, and then the rhythm.
+    Each has a row of MEMORY, and one of WORK. Its row of `out` receives INPUTS: the waveform, the
+    spectrum, and then the rhythm.
     """
-    samples, window = memory[:_FILTERED], memory[_FILTERED:_RHYTHMS]
-    copy(samples[2 * RATE_HZ :], samples[:_TAPS])
-    copy(eeg, samples[_TAPS:])
-    copy(window[RATE_HZ:], window[:RATE_HZ])
-    dense(samples, np.int64(2 * LANES), low_pass, -math.inf, window[RATE_HZ:])
-    dense(window, np.int64(0), fourier, -math.inf, work[:WORK])
-    _spectrum(work, out[WAVEFORM:])
+    for row in range(len(memory)):
+        own = memory[row]
+        copy(own[2 * RATE_HZ :], own[:_TAPS])
+        copy(eeg[row], own[_TAPS:_FILTERED])
+        copy(own[_FILTERED + RATE_HZ :], own[_FILTERED : _FILTERED + RATE_HZ])
+    window = memory[:, _FILTERED:_RHYTHMS]
+    dense(memory[:, :_FILTERED], 2 * LANES, low_pass, -math.inf, window[:, RATE_HZ:])
+    dense(window, 0, fourier, -math.inf, work[: len(memory), :WORK])
+    for row in range(len(memory)):
+        _spectrum(work[row], out[row, WAVEFORM:])
+        _waveform_and_rhythm(memory[row], work[row], out[row])
 
+
+@summing_kernel
+def _waveform_and_rhythm(memory: Singles, work: Singles, out: Singles) -> None:
+    window = memory[_FILTERED:_RHYTHMS]
     total_uv = np.float32(0)
     for i in range(_WINDOW):
         total_uv += abs(window[i])
@@ -150,17 +160,16 @@ def _rhythm(memory: Singles, work: Singles, out: Singles) -> None:
 
 def described(eeg: Singles) -> Singles:
     """Rows × seconds × INPUTS for `eeg`, which is rows × samples, from a fresh start."""
-    seconds = np.ascontiguousarray(eeg, np.float32).reshape(len(eeg), -1, 2 * RATE_HZ)
+    seconds = np.asarray(eeg, np.float32).reshape(len(eeg), -1, 2 * RATE_HZ).swapaxes(0, 1).copy()
     out = np.empty((*seconds.shape[:2], INPUTS), np.float32)
-    memory, work = np.zeros((len(eeg), MEMORY), np.float32), np.zeros(WORK, np.float32)
+    memory, work = (np.zeros((len(eeg), size), np.float32) for size in (MEMORY, WORK))
     _describe_all(seconds, LOW_PASS, FOURIER, memory, work, out)
-    return out
+    return out.swapaxes(0, 1).copy()
 
 
 @kernel
 def _describe_all(
     eeg: Singles, low_pass: Singles, fourier: Singles, memory: Singles, work: Singles, out: Singles
 ) -> None:
-    for row in range(eeg.shape[0]):
-        for second in range(eeg.shape[1]):
-            describe(eeg[row, second], low_pass, fourier, memory[row], work, out[row, second])
+    for second in range(len(eeg)):
+        describe(eeg[second], low_pass, fourier, memory, work, out[second])

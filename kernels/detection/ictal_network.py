@@ -1,15 +1,18 @@
-"""The seizure network, one second of one derivation at a time.
+"""The seizure network, one second at a time, for several derivations together.
 
 Every layer is causal and keeps the few frames that the next second needs, so nothing is computed
 twice. monitor/study/seizure/network.py is the same network as it is trained.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.detection.dense import LANES, Singles, Step, copy, dense
+from kernels.detection.dense import LANES, Singles, dense
 from kernels.detection.ictal_inputs import RATE_HZ, RHYTHM, SPECTRUM, SUMMARY, VIEWS, WAVEFORM
-from kernels.jit import Floats, summing_kernel
+from kernels.jit import Floats, Ints, kernel, summing_kernel
+from kernels.memory import copy
 
 # The first convolution takes the waveform to 8 frames a second, and each other one halves that.
 FIRST_TAPS, FIRST_STRIDE = 24, 8
@@ -38,7 +41,7 @@ LAYERS = {
 WEIGHTS = np.dtype([(name, np.float32, (n + 1, width)) for name, (n, width) in LAYERS.items()])
 
 _FRAMES, _KEPT = RATE_HZ // FIRST_STRIDE, TAPS - STRIDE
-_KEPT_SAMPLES = (FIRST_TAPS - FIRST_STRIDE) * VIEWS
+_FIRST_STEP, _KEPT_SAMPLES = FIRST_STRIDE * VIEWS, (FIRST_TAPS - FIRST_STRIDE) * VIEWS
 _HISTORY = WIDE + NARROW
 
 # What one network remembers of one derivation. It starts as zeros. Each convolution's input is
@@ -53,69 +56,82 @@ MEMORY = np.dtype(
         ("sums", np.float64, (_PERIODS, _HISTORY)),  # In double precision, so they do not drift.
     ]
 )
-_HALF = max(n for n, _ in LAYERS.values())
-WORK = 2 * _HALF
+
+# Working space for one derivation: the inputs of the layers that remember nothing, and the outputs.
+WORK = np.dtype(
+    [
+        *((name, np.float32, (LAYERS[name][0],)) for name in ("features", "contrast")),
+        ("newest", np.float32, (_HISTORY,)),
+        *((name, np.float32, (LAYERS[name][0],)) for name in ("pattern", "change")),
+        ("change_output", np.float32, (WIDE,)),
+    ]
+)
 
 
-@summing_kernel
+@kernel
 def advance(
     inputs: Singles,
-    contrast: Singles,
-    second: int,
-    weights: NDArray[np.void],
-    memory: NDArray[np.void],
-    work: Singles,
-) -> tuple[float, float]:
-    """Give the log odds of a seizure from the pattern alone, and with the change from background.
+    contrasts: Singles,
+    seconds: Ints,
+    weights: Any,
+    memories: NDArray[np.void],
+    work: NDArray[np.void],
+    log_odds: Floats,
+) -> None:
+    """Add to `log_odds` those of a seizure from the pattern alone, and with the change as well.
 
-    `second` counts the calls. `weights` is one record of WEIGHTS, and `memory` one of MEMORY.
+    `weights` is one record of WEIGHTS. The others have a row for each derivation: `memories` a
+    MEMORY, `work` a WORK, and `seconds` the number of calls so far. Each layer takes all the
+    derivations in turn, while its weights are in the processor's cache.
     """
-    one, other = work[:_HALF], work[_HALF:WORK]
-    kept = _KEPT * WIDE
-    copy(inputs, memory["input_1"][_KEPT_SAMPLES:])
-    step = np.int64(FIRST_STRIDE * VIEWS)
-    _convolve(memory["input_1"], step, weights["convolution_1"], memory["input_2"][kept:])
-    step = np.int64(STRIDE * WIDE)
-    _convolve(memory["input_2"], step, weights["convolution_2"], memory["input_3"][kept:])
-    _convolve(memory["input_3"], step, weights["convolution_3"], memory["input_4"][kept:])
-    _convolve(memory["input_4"], step, weights["convolution_4"], one[:WIDE])
+    for row in range(work.size):
+        copy(inputs[row], memories[row]["input_1"][_KEPT_SAMPLES:])
+        copy(inputs[row, WAVEFORM + SPECTRUM :], work[row]["features"][WIDE:])
+        copy(contrasts[row], work[row]["contrast"][WIDE:])
+    second, third, fourth = memories["input_2"], memories["input_3"], memories["input_4"]
+    kept, step = _KEPT * WIDE, STRIDE * WIDE
+    dense(memories["input_1"], _FIRST_STEP, weights["convolution_1"], 0.0, second[:, kept:])
+    dense(second, step, weights["convolution_2"], 0.0, third[:, kept:])
+    dense(third, step, weights["convolution_3"], 0.0, fourth[:, kept:])
+    dense(fourth, step, weights["convolution_4"], 0.0, work["features"][:, :WIDE])
+    dense(work["features"], 0, weights["features"], 0.0, work["contrast"][:, :WIDE])
+    dense(work["contrast"], 0, weights["contrast"], 0.0, work["newest"][:, WIDE:])
+    for row in range(work.size):
+        _remember(work[row], seconds[row] % _OLDEST_S, memories[row])
+    dense(work["pattern"], 0, weights["pattern"], 0.0, work["change"][:, :WIDE])
+    dense(work["change"], 0, weights["change"], 0.0, work["change_output"])
+    for row in range(work.size):
+        pattern = _output(weights["pattern_output"], work[row]["change"])
+        log_odds[row, 0] += pattern
+        log_odds[row, 1] += pattern + _output(weights["change_output"], work[row]["change_output"])
 
-    copy(inputs[WAVEFORM + SPECTRUM :], one[WIDE : WIDE + RHYTHM])
-    dense(one, step, weights["features"], 0.0, other[:WIDE])
-    copy(other, one[:WIDE])
-    copy(contrast, one[WIDE : WIDE + CONTRAST])
-    dense(one, step, weights["contrast"], 0.0, other[WIDE:_HISTORY])
 
-    sums = memory["sums"]
-    _update_sums(other, second % _OLDEST_S, memory["history"], sums)
+@kernel
+def _remember(work: Any, slot: int, memory: Any) -> None:
+    """Keep what the next second needs, and give the last two layers the mean of each period."""
+    copy(memory["input_1"][WAVEFORM:], memory["input_1"][:_KEPT_SAMPLES])
+    copy(memory["input_2"][_FRAMES * WIDE :], memory["input_2"][: _KEPT * WIDE])
+    copy(memory["input_3"][_FRAMES // 2 * WIDE :], memory["input_3"][: _KEPT * WIDE])
+    copy(memory["input_4"][_FRAMES // 4 * WIDE :], memory["input_4"][: _KEPT * WIDE])
+    newest, history, sums = work["newest"], memory["history"], memory["sums"]
+    copy(work["contrast"], newest[:WIDE])
     for period in range(_PERIODS):
-        share = 1 / (PERIODS_S[period + 1] - PERIODS_S[period])
-        for i in range(WIDE):
-            one[period * WIDE + i] = share * sums[period, i]
-        for i in range(NARROW):
-            other[WIDE + period * NARROW + i] = share * sums[period, WIDE + i]
-    dense(one, step, weights["pattern"], 0.0, other[:WIDE])
-    dense(other, step, weights["change"], 0.0, one[:WIDE])
-    pattern, change = weights["pattern_output"][WIDE, 0], weights["change_output"][WIDE, 0]
-    for i in range(WIDE):
-        pattern += weights["pattern_output"][i, 0] * other[i]
-        change += weights["change_output"][i, 0] * one[i]
-    return float(pattern), float(pattern + change)
-
-
-@summing_kernel
-def _convolve(frames: Singles, step: Step, weights: Singles, out: Singles) -> None:
-    dense(frames, step, weights, 0.0, out)
-    kept = weights.shape[0] - 1 - step
-    copy(frames[frames.size - kept :], frames[:kept])
-
-
-@summing_kernel
-def _update_sums(newest: Singles, slot: int, history: Singles, sums: Floats) -> None:
-    """Each period gains the second that reaches its age, and loses the one that leaves it."""
-    for period in range(_PERIODS):
+        # Each period gains the second that reaches its age, and loses the one that leaves it.
         entering = history[slot - PERIODS_S[period]] if period else newest
         leaving = history[slot - PERIODS_S[period + 1]]
         for i in range(_HISTORY):
             sums[period, i] += np.float64(entering[i]) - np.float64(leaving[i])
+        share = 1 / (PERIODS_S[period + 1] - PERIODS_S[period])
+        for i in range(WIDE):
+            work["pattern"][period * WIDE + i] = share * sums[period, i]
+        for i in range(NARROW):
+            work["change"][WIDE + period * NARROW + i] = share * sums[period, WIDE + i]
     copy(newest, history[slot])
+
+
+@summing_kernel
+def _output(weights: Singles, x: Singles) -> float:
+    total = weights[WIDE, 0]
+    for i in range(WIDE):
+        total += weights[i, 0] * x[i]
+    return float(total)

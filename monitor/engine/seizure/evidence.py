@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.detection.ictal_derivation import STATE, new_tools
+from kernels.detection.ictal_derivation import new_past, new_tools
 from kernels.detection.ictal_evidence import FRESH, HOLDING, weigh
-from kernels.detection.ictal_network import MEMORY
 from kernels.jit import Floats, Ints
 from monitor.engine.seizure.model import Model
 from monitor.engine.seizure.montage import Derivation, carried_over, channel_pairs
@@ -27,14 +26,16 @@ class Evidence:
         fresh = self._new_state(len(derivations))
         self._state = carried_over(self._state, self._derivations, fresh, derivations)
         self._derivations = derivations
+        states, inputs, memories, evidence = self._state
         self._arguments = (
             channel_pairs(derivations),
             self._tools,
             self._networks,
-            *self._state,
+            (states, inputs, memories),
+            evidence,
             np.zeros(len(derivations)),
         )
-        self.by_derivation = self._state[-1][:, HOLDING]
+        self.by_derivation = evidence[:, HOLDING]
 
     def step(self, eeg: Floats, conditions: Ints, open_s: int | None) -> tuple[float, float]:
         """The evidence to open an event, and to hold one open. They are NaN without EEG.
@@ -44,5 +45,4 @@ class Evidence:
         return weigh(eeg, conditions, open_s is not None, *self._arguments)
 
     def _new_state(self, rows: int) -> tuple[NDArray[Any], ...]:
-        memories = np.zeros((rows, self._networks.size), MEMORY)
-        return np.zeros(rows, STATE), memories, np.tile(FRESH, (rows, 1))
+        return *new_past(rows, self._networks.size), np.tile(FRESH, (rows, 1))

@@ -2,13 +2,13 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import chirp, lfilter
 
 from kernels.detection.artefacts import ABSENT, CLEAN, CLIPPING, LOOSE, MOVEMENT, NOISE
 from kernels.detection.dense import LANES, correlate, dense
-from kernels.detection.ictal_derivation import SECOND, STATE, new_tools, scan
+from kernels.detection.ictal_derivation import BATCH, SECOND, new_past, new_tools, scan
 from kernels.detection.ictal_evidence import (
     AGREEMENT_WEIGHT,
     ARTEFACT_DISCOUNT,
@@ -39,15 +39,23 @@ def always(log_odds):
     return network
 
 
-@given(SEEDS, st.integers(1, 40), st.integers(1, 5), st.integers(1, 9), st.integers(0, 8))
-def test_a_layer_equals_its_matrix_product(seed, inputs, vectors, frames, step):
+@given(
+    SEEDS,
+    st.integers(1, 40),
+    st.integers(1, 5),
+    st.integers(1, 6),
+    st.integers(1, 9),
+    st.integers(0, 8),
+)
+def test_a_layer_equals_its_matrix_product(seed, inputs, vectors, rows, frames, step):
     rng = np.random.default_rng(seed)
-    x, weights = noise(rng, inputs + step * (frames - 1)), noise(rng, inputs + 1, vectors * LANES)
-    out = np.full(frames * vectors * LANES + 1, 7, np.float32)
-    dense(x, step, weights, 0.0, out[:-1])
-    windows = np.array([x[frame * step :][:inputs] for frame in range(frames)])
-    expected = np.maximum(windows @ weights[:-1] + weights[-1], 0)
-    np.testing.assert_allclose(out, [*expected.ravel(), 7], atol=1e-4)
+    x = noise(rng, rows, inputs + step * (frames - 1))
+    weights = noise(rng, inputs + 1, vectors * LANES)
+    out = np.full((rows, frames * vectors * LANES + 1), 7, np.float32)
+    dense(x, step, weights, 0.0, out[:, :-1])
+    windows = np.stack([x[:, frame * step :][:, :inputs] for frame in range(frames)], axis=1)
+    expected = np.maximum(windows @ weights[:-1] + weights[-1], 0).reshape(rows, -1)
+    np.testing.assert_allclose(out, np.column_stack([expected, [7] * rows]), atol=1e-4)
 
 
 def test_correlation_equals_numpys():
@@ -66,10 +74,13 @@ def test_streaming_equals_the_training_library():
         name: (weights * (10 if biases.size == 1 else 1), 0.1 * noise(rng, biases.size))
         for name, (weights, biases) in initial_layers(rng).items()
     }
-    inputs, contrasts = noise(rng, 60, INPUTS), noise(rng, 60, CONTRAST)
-    state = packed(layers)[0], np.zeros(1, MEMORY)[0], np.zeros(WORK, np.float32)
-    streamed = [advance(inputs[n], contrasts[n], n, *state) for n in range(60)]
-    expected = np.asarray(log_odds(layers, inputs[None], contrasts[None]))[:, 0].T
+    inputs, contrasts = noise(rng, 60, 5, INPUTS), noise(rng, 60, 5, CONTRAST)
+    state = packed(layers)[0], np.zeros(5, MEMORY), np.zeros(5, WORK)
+    streamed = np.zeros((60, 5, 2))
+    for n in range(60):
+        advance(inputs[n], contrasts[n], np.full(5, n), *state, streamed[n])
+    by_row = [log_odds(layers, inputs[None, :, row], contrasts[None, :, row]) for row in range(5)]
+    expected = np.concatenate(by_row, axis=1).T
     assert expected.std(axis=0).min() > 0.3
     np.testing.assert_allclose(streamed, expected, atol=1e-4)
 
@@ -117,14 +128,35 @@ def test_log_odds_depend_on_no_later_sample_and_are_the_members_mean():
     )
 
 
+@settings(max_examples=10)
+@given(SEEDS, st.sampled_from([0.0, 0.03, 0.5]))
+def test_a_derivation_has_the_same_evidence_in_any_batch_as_it_has_alone(seed, absent_share):
+    rng, rows = np.random.default_rng(seed), 2 * BATCH + 3
+    networks = (0.15 * noise(rng, 2 * WEIGHTS.itemsize // 4)).view(WEIGHTS)
+    eeg = rng.normal(0, 10, (30, rows, 2 * SECOND)).cumsum(axis=2)
+    conditions = np.where(rng.random((30, rows)) < absent_share, ABSENT, CLEAN)
+
+    def evidence_of(channels):
+        pairs, evidence = np.array([[c, -1] for c in channels]), np.tile(FRESH, (len(channels), 1))
+        rest = pairs, new_tools(), networks, new_past(len(channels), 2), evidence, np.zeros(rows)
+        for second in zip(eeg, conditions, strict=True):
+            weigh(*second, False, *rest)
+        return evidence
+
+    together = evidence_of(range(rows))
+    assert np.nanstd(together[:, 0]) > 0.01
+    alone = np.vstack([evidence_of([channel]) for channel in range(rows)])
+    np.testing.assert_allclose(together, alone, atol=1e-4)
+
+
 class Head:
     """Three channels, of which the first two are paired."""
 
     def __init__(self, log_odds):
-        self.states, self.evidence = np.zeros(2, STATE), np.tile(FRESH, (2, 1))
+        past, self.evidence = new_past(2, 1), np.tile(FRESH, (2, 1))
+        self.states = past[0]
         self.eeg = np.random.default_rng(0).normal(0, 100, (3, 2 * SECOND))
-        pairs, memories = np.array([[0, 1], [2, -1]]), np.zeros((2, 1), MEMORY)
-        self.rest = pairs, new_tools(), always(log_odds), self.states, memories, self.evidence
+        self.rest = np.array([[0, 1], [2, -1]]), new_tools(), always(log_odds), past, self.evidence
 
     def run(self, seconds, *conditions, declared=False):
         given = np.array(conditions or [CLEAN] * 3)
