@@ -16,6 +16,7 @@ EMG_BURST, MOVEMENT, CAUTERY, CLIPPING, NOISE, LOOSE, SHORTED, FLAT, ABSENT = ra
 
 # A size is an RMS unless its name says otherwise.
 COARSEST_STEP_UV = 4.0
+FLAT_STEPS = 2.5  # A flat trace spans fewer of the converter's steps than this.
 HELD_SHARE = 1 / 3  # Some drivers fill lost packets with a constant.
 CLIPPED_SHARE = 0.2
 CLIPPED_SPAN_UV = 25.0  # In a smaller span, equal extremes are only coarse steps.
@@ -47,13 +48,19 @@ def mains_waves(rate_hz: float) -> Floats:
 @kernel
 def converter_fault(x: Floats) -> int:
     """FLAT if the raw samples stay at or around a constant, CLIPPING, or else CLEAN."""
+    repeats = 0
+    for i in range(x.size - 1):
+        repeats += x[i + 1] == x[i]
+    may_dwell = repeats > min(CLIPPED_SHARE, HELD_SHARE) * x.size
     low, high, step = math.inf, -math.inf, COARSEST_STEP_UV
     for i in range(x.size):
         if abs(x[i]) < math.inf:
             low, high = min(low, x[i]), max(high, x[i])
             if i and 0 < abs(x[i] - x[i - 1]) < step:
                 step = abs(x[i] - x[i - 1])
-    if 0 <= high - low < 2.5 * step:
+            if high - low >= FLAT_STEPS * step and not may_dwell:
+                return CLEAN  # In EEG, the first few samples settle it.
+    if 0 <= high - low < FLAT_STEPS * step:
         return FLAT
     dwelling = held = longest_held = 0
     for i in range(1, x.size):

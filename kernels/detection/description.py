@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.dsp.bands import spectral_edge
-from kernels.dsp.filters import filter_block
+from kernels.dsp.filters import filter_rows
 from kernels.dsp.lines import BINS_PER_HZ, LAST_BIN, RATE_HZ, remove_lines
 from kernels.dsp.moments import mean_square
 from kernels.dsp.ranks import push, quantile
 from kernels.jit import Floats, kernel, summing_kernel
+from kernels.memory import copy
 
 EDGES_HZ = (0.5, 1.5, 2.5, 4, 5.5, *range(7, 13), 13.5, 15, 17, 19, 21, 23.5, *range(26, 48, 3))
 BANDS = len(EDGES_HZ) - 1
@@ -130,34 +131,40 @@ def describe_second(
     states: Floats,
     floors: Floats,
     scratch: Floats,
+    filtered: Floats,
     sizes: NDArray[Any],
     features: Floats,
 ) -> None:
     """Add the last second of `measured` to `eeg` without its lines, and describe it.
 
-    Both hold 2 s. Every array but `taper`, `plan`, `sections` and `scratch` has a row for each
-    channel. `sections` and `states` hold the upper filter and then the fast one. `floors` is
-    FLOOR_S wide, and NaN at first. `scratch` is 2 × WINDOW. The first feature is NaN, so that the
-    networks pass over the second, unless the last 2 s are whole and the last one is not dead.
+    Both hold 2 s. `sections` and `states` hold the upper filter and then the fast one. `floors` is
+    FLOOR_S wide, and NaN at first. `scratch` is 2 × WINDOW, and `filtered` is scratch for a second.
+    It has a row for each channel, as `bins`, `floors` and the results have. The first feature is
+    NaN, so that the networks pass over the second, unless the last 2 s are whole and the last one
+    is not dead.
     """
-    for channel in range(eeg.shape[0]):
+    for channel in range(len(eeg)):
         history, size, out = eeg[channel], sizes[channel], features[channel]
-        x, spectrum, filtered = history[RATE_HZ:], scratch[1], scratch[0, :RATE_HZ]
-        for i in range(RATE_HZ):
-            history[i] = x[i]
+        x, spectrum = history[RATE_HZ:], scratch[1]
+        copy(x, history[:RATE_HZ])
         size["line_uv"] = remove_lines(
             measured[channel], history, bins[channel], taper, plan, scratch[0], spectrum
         )
         push(floors[channel], _density(spectrum, *_FLOOR_BINS))
         size["floor_density"] = quantile(floors[channel], FLOOR_QUANTILE, scratch[0])
         _spectral_features(spectrum, size["floor_density"], out)
-
         size["whole_uv"] = math.sqrt(mean_square(x))
         size["peak_uv"], size["peak_width"] = _peak(x)
         out[BANDS + 3] = math.log10((size["peak_uv"] + 1e-9) / (size["whole_uv"] + 1e-9))
-        filter_block(sections[0], states[channel, 0], x, filtered)
-        size["upper_uv"], _ = _unevenness(filtered, out[BANDS + 4 :])
-        filter_block(sections[1], states[channel, 1], x, filtered)
-        size["fast_uv"], size["quietest_fast_uv"] = _unevenness(filtered, out[BANDS + 7 :])
+
+    filter_rows(sections[0], states[0], eeg[:, RATE_HZ:], filtered[:, :RATE_HZ])
+    for channel in range(len(eeg)):
+        size, out = sizes[channel], features[channel]
+        size["upper_uv"], _ = _unevenness(filtered[channel], out[BANDS + 4 :])
         if size["upper_uv"] < DEAD_UV:
             out[0] = math.nan
+
+    filter_rows(sections[1], states[1], eeg[:, RATE_HZ:], filtered[:, :RATE_HZ])
+    for channel in range(len(eeg)):
+        size, out = sizes[channel], features[channel]
+        size["fast_uv"], size["quietest_fast_uv"] = _unevenness(filtered[channel], out[BANDS + 7 :])

@@ -10,6 +10,7 @@ from kernels.dsp.filters import filter_block
 from kernels.dsp.moments import mean_square
 from kernels.dsp.ranks import quantile
 from kernels.jit import Floats, kernel
+from kernels.memory import clear
 
 BLOCKS = 16  # in a second
 REACH = 5  # blocks on either side of the median's centre
@@ -29,8 +30,7 @@ def block_levels(
     infinite. `scratch` is as long as x, and `state` is scratch too. Where no level can be under
     `wanted_uv`, all are given as infinite, which saves most of the time.
     """
-    for k in range(state.shape[0]):
-        state[k, 0] = state[k, 1] = 0.0
+    clear(state)
     first = x[0] if abs(x[0]) < math.inf else 0.0
     for i in range(x.size):
         scratch[i] = x[i] - first  # so that the filter has settled by the first block that is kept

@@ -4,6 +4,7 @@ import math
 
 from kernels.dsp.fourier import power_spectrum
 from kernels.jit import Floats, kernel
+from kernels.memory import clear
 
 
 @kernel
@@ -41,8 +42,7 @@ def update_spectra(
 ) -> None:
     """Put x's spectrum in a row of `spectra`, and the mean of the first `count` rows in `mean`."""
     power_spectrum(x, taper, plan, spectra[row])
-    for k in range(mean.size):
-        mean[k] = 0.0
+    clear(mean)
     share = 1 / count
     for other in range(count):
         for k in range(mean.size):

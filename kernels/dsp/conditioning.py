@@ -2,10 +2,11 @@
 
 import math
 
-from kernels.dsp.filters import filter_block
+from kernels.dsp.filters import filter_rows
 from kernels.dsp.moments import mean, varies
 from kernels.dsp.resampling import resample_block
 from kernels.jit import Floats, kernel
+from kernels.memory import clear, copy
 
 LARGEST_UV = 1e15  # anything larger is corruption, and its powers would overflow
 _MOST_MISSING = 0.3
@@ -54,16 +55,11 @@ def condition_second(
     from the next second's mean, so that an offset leaves no transient. `lines` holds each
     channel's last `taps` samples, with room for a second more; `offsets` is NaN until it starts.
     """
-    n, taps = raw.shape[0], weights.shape[1]
+    n, taps, kept = raw.shape[0], weights.shape[1], eeg.shape[1] - outputs
     for channel in range(raw.shape[1]):
         history, line = eeg[channel], lines[channel]
-        kept, out, second = (
-            history[outputs:],
-            history[history.size - outputs :],
-            line[taps : taps + n],
-        )
-        for i in range(kept.size):
-            history[i] = kept[i]
+        out, second = history[kept:], line[taps : taps + n]
+        copy(history[outputs:], history[:kept])
         for i in range(n):
             second[i] = raw[i, channel]
         holes, longest = bridge_holes(second)
@@ -75,13 +71,10 @@ def condition_second(
             continue
         if math.isnan(offsets[channel]):
             offsets[channel] = mean(second)
-            for i in range(taps):
-                line[i] = 0.0
-            for k in range(sections.shape[0]):
-                states[channel, k, 0] = states[channel, k, 1] = 0.0
+            clear(line[:taps])
+        offset = offsets[channel]
         for i in range(n):
-            second[i] -= offsets[channel]
+            second[i] -= offset
         resample_block(weights, line, taps + first, step, out)
-        filter_block(sections, states[channel], out, out)
-        for i in range(taps):
-            line[i] = line[n + i]
+        copy(line[n:], line[:taps])
+    filter_rows(sections, states, eeg[:, kept:], eeg[:, kept:])

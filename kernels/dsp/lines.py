@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from kernels.dsp.fourier import real_transform
 from kernels.jit import Floats, kernel
+from kernels.memory import copy
 
 RATE_HZ = 128
 BINS_PER_HZ = 2
@@ -132,8 +133,7 @@ def remove_lines(
     """
     real, imag, newest = scratch[:BINS], scratch[BINS : 2 * BINS], eeg[RATE_HZ:]
     changed_before = eeg[RATE_HZ - 1] != measured[RATE_HZ - 1]
-    for i in range(RATE_HZ):
-        newest[i] = measured[RATE_HZ + i]
+    copy(measured[RATE_HZ:], newest)
     real_transform(measured, taper, plan, real, imag)
     if math.isnan(_fill_spectrum(real, imag, spectrum)):
         return 0.0
@@ -147,8 +147,7 @@ def remove_lines(
                 near_line |= bins[other]["is_line"]
             rest += 0.0 if near_line else spectrum[k]
         if line_power > OVERWHELMING_RATIO * rest:
-            for i in range(RATE_HZ):
-                newest[i] = measured[RATE_HZ + i]
+            copy(measured[RATE_HZ:], newest)
             return math.inf
     if line_power or changed_before:
         real_transform(eeg, taper, plan, real, imag)

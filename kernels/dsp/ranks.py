@@ -3,14 +3,14 @@
 import math
 
 from kernels.jit import Floats, kernel
+from kernels.memory import copy
 
 
 @kernel
 def push(history: Floats, value: float) -> None:
     """Drop the oldest value and put this one last."""
-    for i in range(history.size - 1):
-        history[i] = history[i + 1]
-    history[history.size - 1] = value
+    copy(history[1:], history[:-1])
+    history[-1] = value
 
 
 @kernel

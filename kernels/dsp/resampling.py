@@ -5,17 +5,19 @@ import math
 import numpy as np
 
 from kernels.jit import Floats, summing_kernel
+from kernels.vectors import QUAD, load_quad, quad, values_of
 
 SPAN_S = 0.18  # of the impulse response; the delay is half of it
 _CUTOFF_HZ = 62.5  # flat to 47 Hz, and 80 dB down from 78.5 Hz, which 128 Hz folds to 49.5 Hz
 _KAISER_BETA = 8.4
+_TAPS_AT_ONCE = 2 * QUAD  # The taps are made up to a multiple of this with zeros.
 
 
 def resampling_weights(rate_hz: float) -> Floats:
     """A windowed sinc, as phases × taps, oldest sample first. Every phase sums to one."""
     # 128 phases are exact for whole rates. Others take the nearest, less than 2 µs away.
     phases = 128 if rate_hz == int(rate_hz) else 128 * math.ceil(2000 / rate_hz)
-    taps = math.ceil(SPAN_S * rate_hz) + 1
+    taps = _TAPS_AT_ONCE * math.ceil((SPAN_S * rate_hz + 1) / _TAPS_AT_ONCE)
     age_s = (np.arange(phases + 1)[:, None] / phases + np.arange(taps)[::-1]) / rate_hz
     position = 2 * age_s / SPAN_S - 1
     window = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - position**2, 0))) - 1
@@ -30,9 +32,10 @@ def resample_block(weights: Floats, x: Floats, first: float, step: float, out: F
     for k in range(out.size):
         position = first + k * step
         newest = int(position)
-        row = weights[int((position - newest) * phases + 0.5)]
-        recent = x[newest + 1 - taps : newest + 1]
-        total = 0.0
-        for j in range(taps):
-            total += row[j] * recent[j]
-        out[k] = total
+        phase, oldest = int((position - newest) * phases + 0.5), newest + 1 - taps
+        one = other = quad(0.0, 0.0, 0.0, 0.0)
+        for j in range(0, taps, _TAPS_AT_ONCE):
+            one += load_quad(weights, (phase, j)) * load_quad(x, oldest + j)
+            other += load_quad(weights, (phase, j + QUAD)) * load_quad(x, oldest + j + QUAD)
+        a, b, c, d = values_of(one + other)
+        out[k] = (a + c) + (b + d)

@@ -3,6 +3,7 @@
 import math
 
 from kernels.jit import Floats, kernel
+from kernels.memory import copy
 
 # In samples at 128 Hz.
 HALF_WIDTH = 6
@@ -25,8 +26,7 @@ def _span(x: Floats) -> float:
 @kernel
 def remove_spikes(x: Floats, out: Floats) -> int:
     """Copy x with a straight line across each spike, and count those that look like heartbeats."""
-    for i in range(x.size):
-        out[i] = x[i]
+    copy(x, out[: x.size])
     found = 0
     i = reach = HALF_WIDTH + FLANK
     while i < x.size - reach:

@@ -10,54 +10,13 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
+
+from kernels.vectors import VectorType, loader
 
 LANES = 32
 
-
-class _VectorType(types.Type):
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-        super().__init__(name=f"Vector({LANES} x int{bits})")
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _VectorType) -> None:
-        super().__init__(manager, vector, ir.VectorType(ir.IntType(vector.bits), LANES))
-
-
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """A pointer to the vector that starts at index `args[1]` of the array `args[0]`."""
-    array_type, index_type = signature.args[:2]
-    array = context.make_array(array_type)(context, builder, args[0])
-    index = [
-        context.cast(builder, value, kind, types.intp)
-        for value, kind in zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
-    ]
-    first = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    vector = context.get_value_type(_VectorType(array_type.dtype.bitwidth))
-    return builder.bitcast(first, vector.as_pointer())
-
-
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """The 32 values of a C-contiguous array that start at a tuple of indices."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=1)
-
-    return _VectorType(array.dtype.bitwidth)(array, index), emit
-
-
-@intrinsic
-def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Write 32 values to a C-contiguous array, starting at a tuple of indices."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=1)
-
-    return types.void(array, index, vector), emit
+load = loader(LANES)
 
 
 @intrinsic
@@ -78,7 +37,7 @@ def excess(_: Any, values: Any, start: Any, extent: Any) -> Any:
         subtract_saturating = cgutils.get_or_insert_function(
             builder.module,
             ir.FunctionType(vector, [vector, vector]),
-            f"llvm.usub.sat.v{LANES}i{values.bits}",
+            f"llvm.usub.sat.v{LANES}i{values.dtype.bitwidth}",
         )
         return builder.call(subtract_saturating, [builder.sub(args[0], args[1]), args[2]])
 
@@ -128,4 +87,4 @@ def count_falls(_: Any, counts: Any, x: Any, first: Any, stride: Any, ahead: Any
             start = builder.add(start, stride)
         return builder.sub(counts, falls)
 
-    return _VectorType(16)(counts, x, types.intp, types.intp, types.intp), emit
+    return VectorType(types.uint16, LANES)(counts, x, types.intp, types.intp, types.intp), emit

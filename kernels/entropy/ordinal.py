@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from kernels.dsp.moments import varies
 from kernels.jit import Floats, array_kernel, kernel, summing_kernel
+from kernels.memory import clear
 
 Counts = NDArray[np.uint32]
 
@@ -41,8 +42,7 @@ def pattern_counts(x: Floats, m: int, lag: int, work: Counts) -> Counts:
         return work[:0]
     codes, counts = work[x.size :], work[2 * x.size : 2 * x.size + _FACTORIALS[m]]
     encode_patterns(x, m, lag, work, codes)
-    for code in range(counts.size):
-        counts[code] = 0
+    clear(counts)
     for i in range(patterns):
         counts[codes[i]] += 1
     return counts
@@ -55,10 +55,8 @@ def encode_patterns(x: Floats, m: int, lag: int, smaller: Counts, codes: Counts)
     Each pass looks one lag further ahead, and so completes the digit of one more sample.
     """
     patterns = x.size - (m - 1) * lag
-    for i in range(x.size):
-        smaller[i] = 0
-    for i in range(patterns):
-        codes[i] = 0
+    clear(smaller[: x.size])
+    clear(codes[:patterns])
     for ahead in range(1, m):
         later = x[ahead * lag :]
         for i in range(later.size):

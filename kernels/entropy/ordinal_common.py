@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from kernels.dsp.moments import varies
-from kernels.entropy.lanes import LANES, count_falls, load, store, zeros_like
+from kernels.entropy.lanes import LANES, count_falls, load, zeros_like
 from kernels.entropy.ordinal import shannon_entropy_of_counts
 from kernels.jit import Floats, array_kernel
+from kernels.vectors import store
 
 
 @array_kernel

@@ -11,8 +11,9 @@ import numpy as np
 
 from kernels.dsp.moments import deviation, varies
 from kernels.entropy.ordinal import Counts, encode_patterns, shannon_entropy_of_counts
-from kernels.entropy.templates import rank_table, sample_entropy_from_order
+from kernels.entropy.templates import RankTable, rank_table, sample_entropy_from_order
 from kernels.jit import Floats, Ints, kernel
+from kernels.memory import clear, copy
 
 
 class SlidingEntropies:
@@ -24,27 +25,49 @@ class SlidingEntropies:
     def __init__(self, samples: int, hop: int, pattern: int, template: int, r: float) -> None:
         if hop < 1 or samples - hop < max(pattern, template + 2):
             raise ValueError(f"windows of {samples} samples overlap too little at a hop of {hop}")
-        self._hop, self._pattern, self._template, self._r = hop, pattern, template, r
-        self._previous = np.full(samples, np.nan)
-        self._codes, self._smaller = np.empty((2, samples), np.uint32)
-        self._counts = np.empty(math.factorial(pattern), np.uint32)
-        self._order, self._hop_order = np.empty(samples, np.int64), np.empty(hop, np.int64)
-        self._table = rank_table(samples, template)
+        self._shape = (samples,)
+        self._arguments = (
+            hop,
+            pattern,
+            template,
+            r,
+            np.full(samples, np.nan),
+            np.empty((2, samples), np.uint32),
+            np.empty(math.factorial(pattern), np.uint32),
+            np.empty(samples + hop, np.int64),
+            rank_table(samples, template),
+        )
 
     def update(self, x: Floats) -> tuple[float, float]:
         """The normalised permutation entropy at lag 1, and the sample entropy in nats."""
-        if x.shape != self._previous.shape:
-            raise ValueError(f"expected {self._previous.size} samples, not shape {x.shape}")
-        if not varies(x):
-            return math.nan, math.nan
-        kept = replace_window(self._previous, x, self._hop)
-        update_counts(x, kept, self._pattern, self._codes, self._counts, self._smaller)
-        update_order(x, kept, self._order, self._hop_order)
-        tolerance = self._r * deviation(x)
-        return (
-            shannon_entropy_of_counts(self._counts, x.size - self._pattern + 1),
-            sample_entropy_from_order(x, self._order, self._template, tolerance, self._table),
-        )
+        if x.shape != self._shape:
+            raise ValueError(f"expected {self._shape[0]} samples, not shape {x.shape}")
+        return slide(x, *self._arguments)
+
+
+@kernel
+def slide(
+    x: Floats,
+    hop: int,
+    pattern: int,
+    template: int,
+    r: float,
+    previous: Floats,
+    codes: Counts,
+    counts: Counts,
+    order: Ints,
+    table: RankTable,
+) -> tuple[float, float]:
+    """Both entropies of x. The second row of `codes` and the last hop of `order` are scratch."""
+    if not varies(x):
+        return math.nan, math.nan
+    kept = replace_window(previous, x, hop)
+    update_counts(x, kept, pattern, codes[0], counts, codes[1])
+    update_order(x, kept, order, order[x.size :])
+    return (
+        shannon_entropy_of_counts(counts, x.size - pattern + 1),
+        sample_entropy_from_order(x, order, template, r * deviation(x), table),
+    )
 
 
 @kernel
@@ -53,8 +76,7 @@ def replace_window(previous: Floats, x: Floats, hop: int) -> int:
     overlap, differs = previous[hop:], False
     for i in range(overlap.size):
         differs |= overlap[i] != x[i]
-    for i in range(x.size):
-        previous[i] = x[i]
+    copy(x, previous)
     return 0 if differs else overlap.size
 
 
@@ -68,11 +90,9 @@ def update_counts(
         for i in range(patterns - kept_patterns):
             counts[codes[i]] -= 1
     else:
-        for code in range(counts.size):
-            counts[code] = 0
-    kept_codes, new_codes = codes[patterns - kept_patterns :], codes[kept_patterns:patterns]
-    for i in range(kept_patterns):
-        codes[i] = kept_codes[i]
+        clear(counts)
+    copy(codes[patterns - kept_patterns :], codes[:kept_patterns])
+    new_codes = codes[kept_patterns:patterns]
     encode_patterns(x[kept_patterns:], m, 1, scratch, new_codes)
     for i in range(new_codes.size):
         counts[new_codes[i]] += 1

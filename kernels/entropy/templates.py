@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from kernels.dsp.moments import deviation, varies
 from kernels.dsp.sorting import SORT_EXTRA, sort_order
-from kernels.entropy.lanes import LANES, bitwise_or, count_zeros, excess, load, store, zeros_like
+from kernels.entropy.lanes import LANES, bitwise_or, count_zeros, excess, load, zeros_like
 from kernels.jit import Floats, Ints, kernel
+from kernels.memory import clear
+from kernels.vectors import QUAD, ones_below, quad, store, values_of
 
 MAX_TEMPLATE = 64
 _MIN_TOLERANCE = 1e-150  # Below this, the variance has underflowed.
@@ -113,15 +115,12 @@ def _fill_ranks(
     n, by_time = x.size, m + 1
     # Being within tolerance is mutual, so the search for each range's stop finds the starts too:
     # once a sample's range stops at a rank, no range from that rank on reaches back to the sample.
-    starts = table[m + 2, 0]
-    for rank in range(n + 1):
-        starts[rank] = 0
-    start = stop = 0
+    starts, stops = table[m + 2, 0], table[m + 2, 1]
+    _find_stops(x, order, tolerance, stops)
+    clear(starts)
+    start = 0
     for rank in range(n):
-        i = np.uint64(order[rank])
-        value = x[i]
-        while stop < n and x[np.uint64(order[np.uint64(stop)])] - value < tolerance:
-            stop += 1
+        i, stop = np.uint64(order[rank]), stops[rank]
         starts[np.uint64(stop)] = rank + 1
         start = max(start, starts[rank])
         table[by_time, _RANK, i] = rank
@@ -139,6 +138,26 @@ def _fill_ranks(
     for padding in range(LANES):
         _match_nothing(table, 0, padding)
         _match_nothing(table, 0, LANES + n + padding)
+
+
+@kernel
+def _find_stops(x: Floats, order: Ints, tolerance: float, stops: RankTable) -> None:
+    """For each rank, the first one above it that is out of tolerance.
+
+    The processor mispredicts the end of each search, so four ranks share one.
+    """
+    n, stop = x.size, 0
+    for rank in range(0, n, QUAD):
+        highest = x[order[min(rank + 3, n - 1)]]
+        second, third = x[order[min(rank + 1, n - 1)]], x[order[min(rank + 2, n - 1)]]
+        values, found = quad(x[order[rank]], second, third, highest), quad(stop, stop, stop, stop)
+        while stop < n:
+            other = x[np.uint64(order[np.uint64(stop)])]
+            if other - highest >= tolerance:
+                break
+            found += ones_below(other - values, tolerance)
+            stop += 1
+        stops[rank], stops[rank + 1], stops[rank + 2], stops[rank + 3] = values_of(found)
 
 
 @kernel

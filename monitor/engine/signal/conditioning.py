@@ -6,6 +6,7 @@ import numpy as np
 
 from kernels.dsp.conditioning import condition_second
 from kernels.dsp.design import butterworth, elliptic_low_pass, notch
+from kernels.dsp.filters import resting_states
 from kernels.dsp.resampling import SPAN_S, resampling_weights
 from kernels.jit import Floats
 from monitor.engine.results import RATE_HZ
@@ -39,7 +40,7 @@ class Conditioning:
         self._weights = resampling_weights(rate_hz)
         self._sections = band_limit(rate_hz, mains_hz)
         self._lines = np.zeros((channels, self._weights.shape[1] + math.ceil(rate_hz) + 1))
-        self._states = np.zeros((channels, len(self._sections), 2))
+        self._states = resting_states(self._sections, channels)
         self._offsets = np.full(channels, np.nan)
 
     def step(self, time_s: int, raw: Floats) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from kernels.detection.description import FEATURES, FLOOR_S, SIZES, describe_second
 from kernels.dsp.design import butterworth
+from kernels.dsp.filters import resting_states
 from kernels.dsp.fourier import fourier_plan
 from kernels.dsp.lines import BIN_STATE, BINS, WINDOW
 from kernels.jit import Floats
@@ -28,9 +29,10 @@ class Description:
             np.hanning(WINDOW + 1)[:-1].copy(),
             fourier_plan(WINDOW),
             sections,
-            np.zeros((channels, *sections.shape[:2], 2)),
+            np.array([resting_states(own, channels) for own in sections]),
             np.full((channels, FLOOR_S), np.nan),
             np.zeros((2, WINDOW)),
+            np.zeros((channels, RATE_HZ)),
             self.sizes,
             self.features,
         )

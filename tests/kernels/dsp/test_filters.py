@@ -7,7 +7,7 @@ from scipy import signal
 
 from kernels.dsp.conditioning import bridge_holes, condition_second
 from kernels.dsp.design import AT_START, butterworth, from_scipy, notch, sections_of
-from kernels.dsp.filters import filter_block
+from kernels.dsp.filters import filter_block, filter_rows, resting_states
 from kernels.dsp.fourier import fourier_plan, power_spectrum, transform
 from kernels.dsp.resampling import SPAN_S, resample_block, resampling_weights
 from kernels.jit import kernel
@@ -63,6 +63,26 @@ def test_a_filter_recovers_after_a_nan():
     assert x[2:] == pytest.approx(signal.sosfilt(sections, NOISE))
 
 
+@given(rows=st.integers(1, 9), cuts=st.lists(st.integers(0, 50), max_size=3))
+def test_filtering_rows_in_pieces_equals_scipy_on_the_whole(rows, cuts):
+    sections, x = butterworth("low", 6, 10, 128), NOISE[: rows * 50].reshape(rows, 50).copy()
+    states, expected = resting_states(sections, rows), signal.sosfilt(sections, x)
+    for piece in np.split(x, sorted(cuts), axis=1):
+        filter_rows(sections, states, piece, piece)
+    np.testing.assert_allclose(x, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("row", range(5))
+def test_a_row_of_nan_spoils_neither_its_neighbours_nor_what_follows(row):
+    sections, x = butterworth("high", 4, 1, 128), NOISE[:500].reshape(5, 100).copy()
+    states, expected = resting_states(sections, 5), signal.sosfilt(sections, x)
+    expected[row] = [*[np.nan] * 50, *signal.sosfilt(sections, x[row, 50:])]
+    x[row, :50] = np.nan
+    for piece in (x[:, :50], x[:, 50:]):
+        filter_rows(sections, states, piece, piece)
+    np.testing.assert_allclose(x, expected, atol=1e-12)
+
+
 @pytest.mark.parametrize("rate_hz", [100, 125, 173.61, 256, 1000, 5000])
 def test_resampling_gives_the_delayed_wave_at_any_rate(rate_hz):
     def wave(time_s):
@@ -80,14 +100,14 @@ def test_holes_are_bridged_by_lines_and_held_at_the_ends():
     assert x.tolist() == [1, 1, 2, 3, 4, 4]
 
 
-@pytest.mark.parametrize(("length", "size"), [(4, 4), (100, 128), (512, 512)])
+@pytest.mark.parametrize(("length", "size"), [(4, 4), (99, 128), (100, 128), (512, 512)])
 def test_the_spectrum_is_scipys_periodogram(length, size):
     x, taper, power = NOISE[:length], np.hamming(length), np.empty(size // 2 + 1)
     power_spectrum(x, taper, fourier_plan(size), power)
     assert power == pytest.approx(signal.periodogram(x, size, taper, size, detrend=False)[1])
 
 
-@pytest.mark.parametrize("length", [2, 64, 256])
+@pytest.mark.parametrize("length", [2, 4, 8, 64, 256])
 def test_the_transform_is_numpys(length):
     real, imag = NOISE[:length].copy(), NOISE[-length:].copy()
     expected = np.fft.fft(real + 1j * imag)
@@ -103,7 +123,7 @@ def test_nothing_is_allocated():
     raw = np.where(NOISE > 2, np.nan, NOISE).reshape(256, 2)
     state = (
         np.zeros((2, 400)),
-        np.zeros((2, 2, 2)),
+        resting_states(sections, 2),
         np.full(2, np.nan),
         np.zeros(2),
         np.zeros((2, 512)),

@@ -51,8 +51,4 @@ def test_sizes_that_do_not_fit_are_refused():
 
 def test_nothing_is_allocated():
     x = np.random.default_rng(0).normal(size=1280)
-    codes, counts, scratch = np.empty((3, 1280), np.uint32)
-    order, hop_order = np.empty(1280, np.int64), np.empty(128, np.int64)
-    assert_allocation_free(sliding.replace_window, x.copy(), x, 128)
-    assert_allocation_free(sliding.update_counts, x, 0, 6, codes, counts, scratch)
-    assert_allocation_free(sliding.update_order, x, 0, order, hop_order)
+    assert_allocation_free(sliding.slide, x, *SlidingEntropies(1280, 128, 6, 2, 0.2)._arguments)
