@@ -83,7 +83,9 @@ def _unmarked_encoding(opening: bytes) -> str:
         # Incremental, because the sample may end inside a character.
         codecs.getincrementaldecoder("utf-8")().decode(opening, len(opening) < SAMPLE_BYTES)
     except UnicodeDecodeError:
-        return _code_page(opening)
+        # Every code page has the same control characters, so a binary file needs no slow guess.
+        binary = _BINARY.search(opening.rstrip(b"\0").decode("latin-1"))
+        return "latin-1" if binary else _code_page(opening)
     return "utf-8"
 
 

@@ -110,7 +110,7 @@ def _blocks(
     waiting = sorted(pauses, reverse=True)
     skipped = 0
     for first, records in _records(path, header):
-        data = np.empty((len(records) * per_record, len(chosen)))
+        data = np.empty((len(records) * per_record, len(chosen)), order="F")
         for column, signal in enumerate(chosen):
             raw = _bytes_of(signal, records, header.sample_bytes)
             data[:, column] = _digital(raw, header.sample_bytes) * signal.gain + signal.offset

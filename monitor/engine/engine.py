@@ -50,8 +50,9 @@ class Engine:
         self._standard = [stage(self._setup()) for stage in stages]
         self.include(())
         self._gaps = Gaps(info.rate_hz, self._events, self._faults)
-        self._uv_per_unit = np.array(info.uv_per_unit, dtype=np.float64)
         self._second = np.empty((math.ceil(info.rate_hz) + 1, len(info.labels)))
+        # NumPy is far quicker with two arrays of one shape than with one short row.
+        self._uv_per_unit = np.full(self._second.shape, info.uv_per_unit, np.float64)
         self._dropped = np.zeros(len(self._second), dtype=np.bool_)
         self._first = self._samples_in(start_s)
         self._length = self._samples_in(start_s + 1) - self._first
@@ -82,14 +83,15 @@ class Engine:
 
     def feed(self, samples: NDArray[Any]) -> list[Reading]:
         """Take samples × channels in the source's unit; give the readings that they complete."""
-        if samples.ndim != 2 or samples.shape[1] != self._uv_per_unit.size:
-            raise ValueError(f"expected samples × {self._uv_per_unit.size}, not {samples.shape}")
+        channels = self._second.shape[1]
+        if samples.ndim != 2 or samples.shape[1] != channels:
+            raise ValueError(f"expected samples × {channels}, not {samples.shape}")
         readings = []
         taken = 0
         while taken < len(samples):
             count = min(len(samples) - taken, self._length - self._filled)
             room = self._second[self._filled : self._filled + count]
-            np.multiply(samples[taken : taken + count], self._uv_per_unit, out=room)
+            np.multiply(samples[taken : taken + count], self._uv_per_unit[:count], out=room)
             taken += count
             self._filled += count
             if self._filled == self._length:
