@@ -7,6 +7,7 @@ fade with time and are divided by their own weight, so they mean the same from t
 import math
 
 from kernels.jit import Floats, kernel, summing_kernel
+from kernels.memory import clear
 
 MEMORIES_S = (4.0, 12.0, 40.0)  # The time constants of the averages.
 LEAST_WEIGHT = 1e-3
@@ -23,6 +24,28 @@ def _layer(weights: Floats, x: Floats, least: float, out: Floats) -> None:
         for i in range(inputs):
             total += row[i] * x[i]
         out[unit] = max(total + row[inputs], least)
+
+
+@kernel
+def _average(codes: Floats, weight: float, rate: float, sums: Floats) -> None:
+    """`sums` holds the weighted averages of the codes, then of their squares, then the weight."""
+    squares = sums[codes.size :]
+    for i in range(codes.size):
+        sums[i] += rate * (weight * codes[i] - sums[i])
+        squares[i] += rate * (weight * codes[i] ** 2 - squares[i])
+    sums[-1] += rate * (weight - sums[-1])
+
+
+@kernel
+def _summarise(sums: Floats, out: Floats) -> None:
+    """Write each code's mean, then each one's deviation, then the weight."""
+    codes, share = sums.size // 2, 1 / (sums[-1] + LEAST_WEIGHT)
+    squares, deviations = sums[codes:], out[codes:]
+    for i in range(codes):
+        mean = sums[i] * share
+        out[i] = mean
+        deviations[i] = math.sqrt(max(squares[i] * share - mean**2, 0.0) + LEAST_VARIANCE)
+    out[2 * codes] = sums[-1]
 
 
 @kernel
@@ -44,31 +67,19 @@ def advance(
     """
     members, codes = encoder_out.shape[0], encoder_out.shape[1] - 1
     hidden, values = scratch[0], scratch[1]
-    for row in range(features.shape[0]):
-        for i in range(outputs.shape[1]):
-            outputs[row, i] = 0.0
+    clear(outputs)
+    for row in range(len(features)):
         for member in range(members):
             weight = 0.0
-            for i in range(codes):
-                values[i] = 0.0
+            clear(values[:codes])
             if not math.isnan(features[row, 0]):
                 _layer(encoder_in[member], features[row], 0.0, hidden)
                 _layer(encoder_out[member], hidden, -math.inf, values)
                 weight = 1 / (1 + math.exp(-values[codes]))
             for memory, memory_s in enumerate(MEMORIES_S):
-                total, rate = sums[row, member, memory], 1 / memory_s
-                for i in range(codes):
-                    total[i] += rate * (weight * values[i] - total[i])
-                    total[codes + i] += rate * (weight * values[i] ** 2 - total[codes + i])
-                total[2 * codes] += rate * (weight - total[2 * codes])
+                _average(values[:codes], weight, 1 / memory_s, sums[row, member, memory])
             for memory in range(len(MEMORIES_S)):
-                total, summary = sums[row, member, memory], values[memory * (2 * codes + 1) :]
-                share = 1 / (total[2 * codes] + LEAST_WEIGHT)
-                for i in range(codes):
-                    summary[i] = total[i] * share
-                    variance = max(total[codes + i] * share - summary[i] ** 2, 0.0)
-                    summary[codes + i] = math.sqrt(variance + LEAST_VARIANCE)
-                summary[2 * codes] = total[2 * codes]
+                _summarise(sums[row, member, memory], values[memory * (2 * codes + 1) :])
             _layer(head_in[member], values, 0.0, hidden)
             _layer(head_out[member], hidden, -math.inf, values)
             for i in range(outputs.shape[1]):

@@ -7,6 +7,7 @@ about a ninth of them in EEG. Those are compared 32 at a time.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -123,16 +124,17 @@ def _fill_ranks(
         i, stop = np.uint64(order[rank]), stops[rank]
         starts[np.uint64(stop)] = rank + 1
         start = max(start, starts[rank])
-        table[by_time, _RANK, i] = rank
-        table[by_time, _START, i] = start
-        table[by_time, _EXTENT, i] = stop - 1 - start
+        table[by_time, _RANK, i] = table[0, _RANK, LANES + rank] = rank
+        table[by_time, _START, i] = table[0, _START, LANES + rank] = start
+        table[by_time, _EXTENT, i] = table[0, _EXTENT, LANES + rank] = stop - 1 - start
     for past_the_end in range(n, n + m):
         _match_nothing(table, by_time, past_the_end)
-    for place in range(m + 1):
-        for row in range(3):
-            source, target = table[by_time, row, place:], table[place, row, LANES:]
-            for rank in range(n):
-                target[rank] = source[np.uint64(order[rank])]
+    for place in range(1, m + 1):
+        for rank in range(n):
+            i = np.uint64(order[rank] + place)
+            table[place, _RANK, LANES + rank] = table[by_time, _RANK, i]
+            table[place, _START, LANES + rank] = table[by_time, _START, i]
+            table[place, _EXTENT, LANES + rank] = table[by_time, _EXTENT, i]
     for unused in range(templates, n):
         _match_nothing(table, 0, LANES + table[by_time, _RANK, unused])
     for padding in range(LANES):
@@ -144,20 +146,30 @@ def _fill_ranks(
 def _find_stops(x: Floats, order: Ints, tolerance: float, stops: RankTable) -> None:
     """For each rank, the first one above it that is out of tolerance.
 
-    The processor mispredicts the end of each search, so four ranks share one.
+    The processor mispredicts the end of each search, so eight ranks share one.
     """
     n, stop = x.size, 0
-    for rank in range(0, n, QUAD):
-        highest = x[order[min(rank + 3, n - 1)]]
-        second, third = x[order[min(rank + 1, n - 1)]], x[order[min(rank + 2, n - 1)]]
-        values, found = quad(x[order[rank]], second, third, highest), quad(stop, stop, stop, stop)
+    for rank in range(0, n, 2 * QUAD):
+        lower, upper = _ranked_quad(x, order, rank), _ranked_quad(x, order, rank + QUAD)
+        highest = values_of(upper)[-1]
+        lower_stops = upper_stops = quad(stop, stop, stop, stop)
         while stop < n:
             other = x[np.uint64(order[np.uint64(stop)])]
             if other - highest >= tolerance:
                 break
-            found += ones_below(other - values, tolerance)
+            lower_stops += ones_below(other - lower, tolerance)
+            upper_stops += ones_below(other - upper, tolerance)
             stop += 1
-        stops[rank], stops[rank + 1], stops[rank + 2], stops[rank + 3] = values_of(found)
+        for lane, found in enumerate(values_of(lower_stops) + values_of(upper_stops)):
+            stops[np.uint64(rank + lane)] = found
+
+
+@kernel
+def _ranked_quad(x: Floats, order: Ints, rank: int) -> Any:
+    """The samples of four successive ranks. Past the end, the highest is repeated."""
+    last = x.size - 1
+    a, b, c, d = min(rank, last), min(rank + 1, last), min(rank + 2, last), min(rank + 3, last)
+    return quad(x[order[a]], x[order[b]], x[order[c]], x[order[d]])
 
 
 @kernel

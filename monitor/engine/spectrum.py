@@ -17,6 +17,7 @@ WINDOW_S = 10
 FIRST_SPECTRUM_S = 4
 EDGE_SHARE = 0.95
 EDGE_BAND_HZ = (0.5, 30.0)
+_EDGE_BINS = (EDGE_BAND_HZ[0] * BINS_PER_HZ, EDGE_BAND_HZ[1] * BINS_PER_HZ)
 _BAND_COLUMNS = tuple(f"{band}_power" for band in BANDS_HZ)
 _COLUMNS = (*_BAND_COLUMNS, "spectral_edge", "muscle_power")
 
@@ -51,10 +52,8 @@ class Spectrum:
         else:
             band_decibels(self._mean, self._edges, self._powers_db)
             results = dict(zip(_BAND_COLUMNS, self._powers_db.tolist(), strict=True))
-            low, high = (hz * BINS_PER_HZ for hz in EDGE_BAND_HZ)
-            results["spectral_edge"] = (
-                spectral_edge(self._mean, low, high, EDGE_SHARE) / BINS_PER_HZ
-            )
+            edge_bin = spectral_edge(self._mean, *_EDGE_BINS, EDGE_SHARE)
+            results["spectral_edge"] = edge_bin / BINS_PER_HZ
 
         # Muscle is taken from every second, clean or not: it shows what spoils the other indices.
         power = math.nan if channel is None else second.details.sizes["fast_uv"].item(channel) ** 2

@@ -24,6 +24,7 @@ class CleanWindow:
 
     def __init__(self, seconds: int, rows: int = 1) -> None:
         self.samples: Floats = np.zeros((rows, seconds * RATE_HZ))
+        self._flat = self.samples.reshape(-1)
         self._seconds = seconds
         self._channels: tuple[int, ...] = ()
         self._filled_s = self._since_clean_s = 0
@@ -34,9 +35,10 @@ class CleanWindow:
         if channels != self._channels or self._since_clean_s > STALE_S:
             self._channels, self._filled_s = channels, 0
         if clean and channels:
-            for row, channel in zip(self.samples, channels, strict=True):
-                row[:-RATE_HZ] = row[RATE_HZ:]
-                row[-RATE_HZ:] = second.window(channel, 1)
+            # One shift moves every row. What spills into the end of a row is overwritten.
+            self._flat[:-RATE_HZ] = self._flat[RATE_HZ:]
+            for row, channel in enumerate(channels):
+                self.samples[row, -RATE_HZ:] = second.window(channel, 1)
             self._filled_s += 1
         return self._filled_s >= self._seconds
 

@@ -68,24 +68,25 @@ class Suppression:
         if self._channel is not None and verdict.conditions[self._channel] is Condition.SHORTED:
             stretches.take_back(stretches.run)
         self._channel = channel
-        has_line = channel is not None and 0 < second.details.sizes[channel]["line_uv"] < math.inf
-        self._line_s = self._line_s + 1 if has_line else 0
+        sizes = second.details.sizes
+        line_uv = 0.0 if channel is None else sizes["line_uv"].item(channel)
+        self._line_s = self._line_s + 1 if 0 < line_uv < math.inf else 0
         if channel is None or not verdict.condition.usable:
             if verdict.condition not in _NOT_THE_AMPLIFIER:
                 self._blame_amplifier()
             return verdict.condition.reason
 
-        sizes = second.details.sizes[channel]
-        detector.measure(second.details.despiked, sizes["floor_density"])
+        detector.measure(second.details.despiked, sizes["floor_density"].item(channel))
         quiet = detector.level_uv < detector.ceiling_uv
         if self._recovering_s and quiet and self._blanking_budget_s >= 1:
             self._recovering_s -= 1
             self._blanking_budget_s -= 1
             return Reason.FLAT
         self._recovering_s = 0
-        if 0 < self._line_s <= 2 and sizes["line_uv"] > detector.ceiling_uv:
+        if 0 < self._line_s <= 2 and line_uv > detector.ceiling_uv:
             detector.forget_activity()  # Until it was found, the line passed for the brain's.
-        flags = detector.flags(sizes["fast_uv"], awake, verdict.condition is Condition.ECG)
+        fast_uv = sizes["fast_uv"].item(channel)
+        flags = detector.flags(fast_uv, awake, verdict.condition is Condition.ECG)
         if detector.was_low_voltage:
             stretches.take_back(2 * LOW_VOLTAGE_AFTER_S * BLOCKS)
         stretches.channels = (self._labels[channel],)
