@@ -15,7 +15,7 @@ from typing import Any
 import numba
 from numba import types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 from numba.core.registry import CPUDispatcher
 from numba.extending import lower_cast
 
@@ -82,10 +82,21 @@ class _InnerLibrary(_OuterLibrary):
         return 0
 
 
+class _Flags(Flags):
+    """numba compares the flags whenever it types an operator, and its own way is slow."""
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+
 class _OuterCompiler(Compiler):
     library = _OuterLibrary
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.flags = _Flags(self.state.flags)
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
