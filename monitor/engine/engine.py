@@ -140,7 +140,7 @@ class Engine:
         values, reasons = self._empty.copy(), {}
         for name, result in results.items():
             if name in values:
-                if type(result) is Reason:  # isinstance is slow with an enumeration.
+                if isinstance(result, str):  # This is quicker than asking for a Reason.
                     reasons[name] = result
                 else:
                     values[name] = result

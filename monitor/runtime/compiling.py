@@ -1,7 +1,7 @@
 """Gets the kernels ready before the first samples, on two cores if they must be compiled.
 
 numba compiles one kernel at a time in a process. So while this process compiles the rest, a second
-one compiles the seizure detector and the entropies, and leaves them in the cache.
+one compiles those that can run without the signal chain, and leaves them in the cache.
 """
 
 import gc
@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 
 import numba
@@ -16,11 +17,14 @@ import numpy as np
 from numba.core import event
 
 from devices.protocol import SourceInfo
+from kernels.detection.description import FEATURES
+from kernels.dsp.spikes import remove_spikes
 from kernels.jit import Floats
 from monitor.engine.engine import Engine, warm_up
 from monitor.engine.entropies import Entropies
 from monitor.engine.events import EventLog
 from monitor.engine.measure import KEPT_S, Setup
+from monitor.engine.network import Network, load_weights
 from monitor.engine.options import EngineOptions
 from monitor.engine.results import RATE_HZ
 from monitor.engine.seizure.evidence import Evidence
@@ -39,16 +43,19 @@ def prepare_kernels(options: EngineOptions) -> None:
     thresholds = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        with event.install_listener("numba:compile", _OnFirstCompilation()):
+        with event.install_listener("numba:compile", second := _SecondProcess()):
             own = [stage for stage in STANDARD_STAGES if stage not in (Seizure, Entropies)]
             Engine(_NOISE, stages=own).feed(_noise_uv(12).T)
+            second.wait()
             warm_up(options)
     finally:
         gc.set_threshold(*thresholds)
 
 
 def compile_second_share() -> None:
-    """Run the seizure detector and the entropies once, without the signal chain."""
+    """Run about half of the kernels once, in the order in which the first process needs them."""
+    Network(load_weights("verdict.json"), 1).step(np.zeros((1, len(FEATURES))))
+    remove_spikes(*_noise_uv(KEPT_S))
     model = load_model()
     assert isinstance(model, Model)
     evidence = Evidence(model)
@@ -61,22 +68,30 @@ def _noise_uv(seconds: int) -> Floats:
     return np.random.default_rng(0).normal(0, 12, (2, seconds * RATE_HZ))
 
 
-class _OnFirstCompilation(event.Listener):
-    """Starts the second process. Nothing waits for it: whatever it leaves undone is done here."""
+class _SecondProcess(event.Listener):
+    """Starts at the first compilation. Whatever it leaves undone is done in this process."""
 
-    started = False
+    _started_at: float | None = None
+    _reaper: threading.Thread | None = None
+
+    def wait(self) -> None:
+        """Waiting is quicker than doing its last kernel again, unless it is far behind or stuck."""
+        if self._reaper and self._started_at:
+            self._reaper.join((time.monotonic() - self._started_at) / 2)
 
     def on_start(self, event: object) -> None:
-        if not self.started and numba.config.NUMBA_DEFAULT_NUM_THREADS > 1:  # The usable cores.
-            self.started = True
+        cores = numba.config.NUMBA_DEFAULT_NUM_THREADS
+        if self._started_at is None and cores > 1:
+            self._started_at = time.monotonic()
             with suppress(OSError):
-                _start_second_process()
+                self._reaper = _start_second_process()
 
     def on_end(self, event: object) -> None:
         pass
 
 
-def _start_second_process() -> None:
+def _start_second_process() -> threading.Thread:
+    """Gives a thread that ends when the process does."""
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.DEVNULL,
@@ -84,9 +99,12 @@ def _start_second_process() -> None:
         stderr=subprocess.DEVNULL,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
     )
-    threading.Thread(target=process.wait, name="second compiler", daemon=True).start()
+    reaper = threading.Thread(target=process.wait, name="second compiler", daemon=True)
+    reaper.start()
+    return reaper
 
 
 if __name__ == "__main__":
     gc.disable()
     compile_second_share()
+    os._exit(0)  # The first process may be waiting, and freeing the compiler's objects is slow.

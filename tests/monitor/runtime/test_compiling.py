@@ -1,6 +1,8 @@
 import sys
+import threading
 
 import numba
+import numpy as np
 import pytest
 from numba.core.dispatcher import Dispatcher
 
@@ -36,3 +38,18 @@ def test_a_second_process_starts_only_with_work_to_do_and_a_core_to_do_it_on(
     monkeypatch.setattr(compiling, "_start_second_process", lambda: processes.append(1))
     compiling.prepare_kernels(EngineOptions())
     assert len(processes) == started
+
+
+def test_a_second_process_that_is_stuck_does_not_hold_up_the_start(monkeypatch):
+    released = threading.Event()
+    stuck = threading.Thread(target=released.wait, daemon=True)
+    stuck.start()
+    compiling.prepare_kernels(EngineOptions())
+    monkeypatch.setattr(numba.config, "NUMBA_DEFAULT_NUM_THREADS", 2)
+    monkeypatch.setattr(compiling, "_start_second_process", lambda: stuck)
+    monkeypatch.setattr(compiling, "_noise_uv", numba.njit(lambda seconds: np.zeros((2, 128))))
+    warmed = []
+    monkeypatch.setattr(compiling, "warm_up", lambda options: warmed.append(stuck.is_alive()))
+    compiling.prepare_kernels(EngineOptions())
+    released.set()
+    assert warmed == [True]
