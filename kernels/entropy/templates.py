@@ -191,25 +191,42 @@ def _count_matches(n: int, m: int, each_pair_once: bool, table: RankTable) -> No
                 offset = table[0, _START, column + lane] - (first + lane)
                 highest = max(highest, offset + table[0, _EXTENT, column + lane])
                 lowest = lowest if each_pair_once else min(lowest, offset)
-        # The ranges of three places stay in registers, which is all of them for the usual m = 2.
-        start_0, extent_0 = load(table, (0, _START, column)), load(table, (0, _EXTENT, column))
-        start_1 = load(table, (m - 1, _START, column))
-        extent_1 = load(table, (m - 1, _EXTENT, column))
-        start_m, extent_m = load(table, (m, _START, column)), load(table, (m, _EXTENT, column))
-        short_matches = long_matches = zeros_like(start_0)
-        for other in range(column + lowest, column + highest + 1):
-            mismatch = bitwise_or(
-                excess(load(table, (0, _RANK, other)), start_0, extent_0),
-                excess(load(table, (m - 1, _RANK, other)), start_1, extent_1),
-            )
-            for place in range(1, m - 1):
-                start = load(table, (place, _START, column))
-                extent = load(table, (place, _EXTENT, column))
-                ranks = load(table, (place, _RANK, other))
-                mismatch = bitwise_or(mismatch, excess(ranks, start, extent))
-            short_matches = count_zeros(short_matches, mismatch)
-            ranks = load(table, (m, _RANK, other))
-            mismatch = bitwise_or(mismatch, excess(ranks, start_m, extent_m))
-            long_matches = count_zeros(long_matches, mismatch)
-        store(table, (m + 2, _SHORT_MATCHES, first), short_matches)
-        store(table, (m + 2, _LONG_MATCHES, first), long_matches)
+        first_other, last_other = column + lowest, column + highest
+        if m == 2:
+            short, long = _matches_of_two(table, column, first_other, last_other)
+        else:
+            short, long = _matches_of_any(table, m, column, first_other, last_other)
+        store(table, (m + 2, _SHORT_MATCHES, first), short)
+        store(table, (m + 2, _LONG_MATCHES, first), long)
+
+
+@kernel
+def _matches_of_any(table: RankTable, m: int, column: int, first: int, last: int) -> Any:
+    """How often 32 templates match the 32 at each column from first to last: short, and long."""
+    short = long = none = zeros_like(load(table, (0, _RANK, column)))
+    for other in range(first, last + 1):
+        mismatch = none
+        for place in range(m):
+            mismatch = bitwise_or(mismatch, _mismatch(table, place, column, other))
+        short = count_zeros(short, mismatch)
+        long = count_zeros(long, bitwise_or(mismatch, _mismatch(table, m, column, other)))
+    return short, long
+
+
+@kernel
+def _matches_of_two(table: RankTable, column: int, first: int, last: int) -> Any:
+    """The same for the usual m = 2, where the ranges of all three places stay in registers."""
+    short = long = zeros_like(load(table, (0, _RANK, column)))
+    for other in range(first, last + 1):
+        mismatch = bitwise_or(
+            _mismatch(table, 0, column, other), _mismatch(table, 1, column, other)
+        )
+        short = count_zeros(short, mismatch)
+        long = count_zeros(long, bitwise_or(mismatch, _mismatch(table, 2, column, other)))
+    return short, long
+
+
+@kernel
+def _mismatch(table: RankTable, place: int, column: int, other: int) -> Any:
+    start, extent = load(table, (place, _START, column)), load(table, (place, _EXTENT, column))
+    return excess(load(table, (place, _RANK, other)), start, extent)
