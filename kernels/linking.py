@@ -2,7 +2,7 @@
 
 numba optimises a function and makes machine code for it, and then does both again in each caller,
 and in each caller's caller. Here a kernel that another one calls stays as LLVM code until it has
-been linked into the outermost one. That spares over a third of the time of a first start.
+been linked into the outermost one. That spares about a third of the time of compiling.
 
 This reaches into numba. With a later numba than it has been tested on, kernels are compiled in the
 ordinary way, which only takes longer.

@@ -18,7 +18,7 @@ from monitor.ui.window import Window
 __all__ = ["run_dashboard"]
 
 _SIGNAL_POLL_MS = 100
-# The worker gives up the GIL for each of some thirty kernels a second, and while a frame is being
+# The worker gives up the GIL for each of over a dozen kernels a second, and while a frame is being
 # drawn it waits this long to get it back each time.
 SWITCH_INTERVAL_S = 0.0002
 
