@@ -36,15 +36,19 @@ def unpack_first_release(folder: Path) -> Path:
     return folder
 
 
-def race_releases(recordings: list[Path], first: Path, rounds: int = 7) -> list[list[float]]:
-    """For each recording, the median cost of a second: in this release, and in the first."""
+def race_releases(recordings: list[Path], first: Path, rounds: int = 21) -> list[list[float]]:
+    """For each recording, the cost of a second in this release and in the first, and their ratio.
+
+    Each is a median. The ratios are of runs that followed each other, so a busy spell cancels out.
+    """
     with ExitStack() as stack:
         timers = [stack.enter_context(_timer(code)) for code in (ROOT, first)]
         costs = []
         for path in recordings:
             # The first round compiles, and is left out.
             times = [[_ask(timer, path) for timer in timers] for _ in range(rounds + 1)][1:]
-            costs.append([median(own) for own in zip(*times, strict=True)])
+            ratio = median(first_s / ours_s for ours_s, first_s in times)
+            costs.append([*map(median, zip(*times, strict=True)), ratio])
         return costs
 
 

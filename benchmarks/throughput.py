@@ -23,8 +23,7 @@ def run(material: Material) -> None:
             "19 channels at 256 Hz": _montage_file(material, folder / "montage.edf"),
         }
         costs = race_releases(list(recordings.values()), unpack_first_release(folder / "first"))
-    for what, (ours_s, first_s) in zip(recordings, costs, strict=True):
-        ratio = first_s / ours_s
+    for what, (ours_s, first_s, ratio) in zip(recordings, costs, strict=True):
         measured = (
             f"{1 / ours_s:,.0f}× real time; {ratio:.2f}× the first release ({1 / first_s:,.0f}×)"
         )
