@@ -10,6 +10,7 @@ import typer
 
 from monitor.cli import options as shared
 from monitor.outputs.stderr import queued_stderr
+from monitor.runtime.second_compiler import second_compiler
 from monitor.support.terminal import say
 
 if TYPE_CHECKING:
@@ -94,6 +95,7 @@ def run(
     """
     if record and no_record:
         raise typer.BadParameter("give --record or --no-record, not both")
+    second_compiler.start_if_first_ever()
     with _stoppable(), _splash(wanted=not headless):
         from monitor.runtime.case import Request
 
@@ -165,6 +167,7 @@ def demo(
 
 def pick() -> None:
     """Open the dashboard at its source picker."""
+    second_compiler.start_if_first_ever()
     with _stoppable(), _splash(wanted=True):
         from monitor.doctor.display import require_display
 

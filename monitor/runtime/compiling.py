@@ -6,13 +6,7 @@ one compiles those that can run without the signal chain, and leaves them in the
 
 import gc
 import os
-import subprocess
-import sys
-import threading
-import time
-from contextlib import suppress
 
-import numba
 import numpy as np
 from numba.core import event
 
@@ -32,6 +26,7 @@ from monitor.engine.seizure.model import Model, load_model
 from monitor.engine.seizure.montage import derivations
 from monitor.engine.seizure.stage import Seizure
 from monitor.engine.stages import STANDARD_STAGES
+from monitor.runtime.second_compiler import second_compiler
 
 # Compiling makes millions of small objects, and collecting them at the usual rate slows it by 6%.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -43,10 +38,10 @@ def prepare_kernels(options: EngineOptions) -> None:
     thresholds = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        with event.install_listener("numba:compile", second := _SecondProcess()):
+        with event.install_listener("numba:compile", _OnCompilation()):
             own = [stage for stage in STANDARD_STAGES if stage not in (Seizure, Entropies)]
             Engine(_NOISE, stages=own).feed(_noise_uv(12).T)
-            second.wait()
+            second_compiler.wait()
             warm_up(options)
     finally:
         gc.set_threshold(*thresholds)
@@ -68,40 +63,12 @@ def _noise_uv(seconds: int) -> Floats:
     return np.random.default_rng(0).normal(0, 12, (2, seconds * RATE_HZ))
 
 
-class _SecondProcess(event.Listener):
-    """Starts at the first compilation. Whatever it leaves undone is done in this process."""
-
-    _started_at: float | None = None
-    _reaper: threading.Thread | None = None
-
-    def wait(self) -> None:
-        """Waiting is quicker than doing its last kernel again, unless it is far behind or stuck."""
-        if self._reaper and self._started_at:
-            self._reaper.join((time.monotonic() - self._started_at) / 2)
-
+class _OnCompilation(event.Listener):
     def on_start(self, event: object) -> None:
-        cores = numba.config.NUMBA_DEFAULT_NUM_THREADS
-        if self._started_at is None and cores > 1:
-            self._started_at = time.monotonic()
-            with suppress(OSError):
-                self._reaper = _start_second_process()
+        second_compiler.start()
 
     def on_end(self, event: object) -> None:
         pass
-
-
-def _start_second_process() -> threading.Thread:
-    """Gives a thread that ends when the process does."""
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-    )
-    reaper = threading.Thread(target=process.wait, name="second compiler", daemon=True)
-    reaper.start()
-    return reaper
 
 
 if __name__ == "__main__":

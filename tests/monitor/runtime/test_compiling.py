@@ -2,12 +2,12 @@ import sys
 import threading
 
 import numba
-import numpy as np
 import pytest
 from numba.core.dispatcher import Dispatcher
 
+from kernels.jit import cache_folder
 from monitor.engine.options import EngineOptions
-from monitor.runtime import compiling
+from monitor.runtime import compiling, second_compiler
 
 
 def loaded_signatures():
@@ -23,33 +23,53 @@ def test_the_second_process_compiles_for_the_types_that_the_engine_uses():
     assert loaded_signatures() == before
 
 
+@pytest.fixture
+def processes(monkeypatch):
+    """The second processes that have been started. Each is stuck until the test ends."""
+    compiling.prepare_kernels(EngineOptions())
+    started, released = [], threading.Event()
+
+    def start():
+        started.append(threading.Thread(target=released.wait, daemon=True))
+        started[-1].start()
+        return started[-1]
+
+    monkeypatch.setattr(compiling, "second_compiler", second_compiler.SecondCompiler())
+    monkeypatch.setattr(second_compiler, "_start_process", start)
+    monkeypatch.setattr(second_compiler, "_usable_cores", lambda: 2)
+    yield started
+    released.set()
+
+
 @pytest.mark.parametrize(("cores", "compiled", "started"), [(2, 2, 1), (2, 0, 0), (1, 2, 0)])
 def test_a_second_process_starts_only_with_work_to_do_and_a_core_to_do_it_on(
-    monkeypatch, cores, compiled, started
+    monkeypatch, processes, cores, compiled, started
 ):
     def warm_up(options):
         for _ in range(compiled):
             numba.njit(lambda: 1)()
 
-    compiling.prepare_kernels(EngineOptions())
-    processes = []
-    monkeypatch.setattr(numba.config, "NUMBA_DEFAULT_NUM_THREADS", cores)
+    monkeypatch.setattr(second_compiler, "_usable_cores", lambda: cores)
     monkeypatch.setattr(compiling, "warm_up", warm_up)
-    monkeypatch.setattr(compiling, "_start_second_process", lambda: processes.append(1))
     compiling.prepare_kernels(EngineOptions())
     assert len(processes) == started
 
 
-def test_a_second_process_that_is_stuck_does_not_hold_up_the_start(monkeypatch):
-    released = threading.Event()
-    stuck = threading.Thread(target=released.wait, daemon=True)
-    stuck.start()
+@pytest.mark.parametrize("variable", ["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"])
+@pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the cache only on Linux")
+def test_it_starts_at_once_only_if_the_kernels_have_no_cache(
+    monkeypatch, tmp_path, processes, variable
+):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv(variable, str(tmp_path / "cache"))
+    second_compiler.SecondCompiler().start_if_first_ever()
+    assert len(processes) == 1
+    cache_folder().mkdir(parents=True)
+    second_compiler.SecondCompiler().start_if_first_ever()
+    assert len(processes) == 1
+
+
+def test_a_second_process_that_is_stuck_does_not_hold_up_the_start(processes):
+    compiling.second_compiler.start()
     compiling.prepare_kernels(EngineOptions())
-    monkeypatch.setattr(numba.config, "NUMBA_DEFAULT_NUM_THREADS", 2)
-    monkeypatch.setattr(compiling, "_start_second_process", lambda: stuck)
-    monkeypatch.setattr(compiling, "_noise_uv", numba.njit(lambda seconds: np.zeros((2, 128))))
-    warmed = []
-    monkeypatch.setattr(compiling, "warm_up", lambda options: warmed.append(stuck.is_alive()))
-    compiling.prepare_kernels(EngineOptions())
-    released.set()
-    assert warmed == [True]
+    assert processes[0].is_alive()
