@@ -3,7 +3,6 @@ from datetime import datetime
 
 import edfio
 import numpy as np
-import pyedflib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -21,6 +20,7 @@ def path(tmp_path):
 
 @pytest.mark.parametrize("suffix", [".edf", ".bdf"])
 def test_samples_and_annotations_agree_with_pyedflib(tmp_path, suffix):
+    pyedflib = pytest.importorskip("pyedflib")
     name = str(tmp_path / f"case{suffix}")
     top = 2**15 if suffix == ".edf" else 2**23
     headers = pyedflib.highlevel.make_signal_headers(

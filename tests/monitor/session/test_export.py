@@ -3,7 +3,6 @@ from datetime import datetime
 import edfio
 import mne
 import numpy as np
-import pyedflib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -49,7 +48,7 @@ def test_mne_pyedflib_and_we_read_back_the_eeg_and_its_annotations(stored, name)
         (36, 0, "incision"),
         (33.5, 0, "alarm no_signal raised (medium)"),
     }
-    with pyedflib.EdfReader(str(out)) as reader:
+    with pytest.importorskip("pyedflib").EdfReader(str(out)) as reader:
         assert np.abs(reader.readSignal(1)[kept] - expected[1]).max() < 0.01
         assert reader.getStartdatetime() == datetime(2026, 3, 2, 9)
         texts = reader.readAnnotations()[2].tolist()
@@ -63,7 +62,9 @@ def test_an_odd_rate_odd_labels_holes_and_a_last_part_second_survive(tmp_path):
     x[100:110, 0], x[:, 1] = np.nan, np.nan
     info = SourceInfo("x", "live", 173.61, ("Stirn µ, a very long label", "B"), (1e6, 1e6))
     record(tmp_path / "s", [info, Samples(x), End()])
-    with pyedflib.EdfReader(str(exported(tmp_path / "s", "out.edf")[0])) as reader:
+    with pytest.importorskip("pyedflib").EdfReader(
+        str(exported(tmp_path / "s", "out.edf")[0])
+    ) as reader:
         assert reader.getSampleFrequency(0) == pytest.approx(173.61, rel=1e-6)
         signal = reader.readSignal(0)
     x[100:110, 0] = x[99, 0]
@@ -144,7 +145,7 @@ def test_other_programs_see_the_fraction_of_a_second_and_annotations_in_place(tm
     assert (2, "cut") in [
         (a["onset"], a["description"]) for a in mne.io.read_raw(out, verbose="error").annotations
     ]
-    with pyedflib.EdfReader(str(out)) as reader:
+    with pytest.importorskip("pyedflib").EdfReader(str(out)) as reader:
         onsets_s, _, texts = reader.readAnnotations()
         assert onsets_s[texts.tolist().index("cut")] == 2
 
