@@ -39,6 +39,7 @@ class Hub:
         self._status = pipeline.alarms.status()  # It is replaced whole, so any thread may read it.
         self._actions: deque[Action] = deque()
         self._judged = 0
+        self._ended = False
 
         self._post_lock = threading.Lock()
         self._time_s, self._position = 0.0, 0  # Of the last update that was posted.
@@ -73,6 +74,9 @@ class Hub:
     ) -> None:
         """Pass an input through the alarms, waiting for as long as that takes."""
         with self._lock:
+            if self._ended and isinstance(item, Tick):
+                return  # The watchdog made it while the End was being judged.
+            self._ended |= isinstance(item, End)
             self._judge(item, readings, ended)
             self._judge_actions()
 

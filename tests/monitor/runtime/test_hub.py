@@ -1,8 +1,8 @@
-"""How the hub announces a failure of the alarm logic, which cannot announce its own."""
+"""How the hub announces a failure of the alarm logic, and how it ends."""
 
 import pytest
 
-from devices.protocol import Fault
+from devices.protocol import End, Fault
 from monitor.alarms.inputs import Tick
 from monitor.pipeline.pipeline import Pipeline
 from monitor.runtime.hub import Hub
@@ -39,3 +39,10 @@ def test_a_failure_is_announced_though_another_parts_fault_has_just_cleared(hub)
     assert [state for state, _ in told(hub)] == ["raised", "cleared"]
     hub.report_failure("It broke")
     assert told(hub) == [("raised", "high")]
+
+
+def test_a_tick_that_loses_the_race_with_the_end_raises_nothing(hub):
+    for item in (Tick(2), End(), Tick(3, "No EEG for 3 s")):
+        hub.judge(item)
+    assert [type(update.input) for update in hub.mailboxes[0].take()] == [Tick, End]
+    assert not hub.status.alarms
