@@ -95,7 +95,7 @@ def _vector_widths(x: Floats) -> str:
     weights, found = resampling.resampling_weights(256), []
     for name, kernel, arguments in (
         ("template counts", templates._count_matches, (x.size, 2, True, table)),
-        ("ordinal patterns", ordinal_common.entropy_of_sixes, (x,)),
+        ("ordinal patterns", ordinal_common._count_runs, (x, 1, np.zeros(720, np.uint32))),
         ("resampling", resampling.resample_block, (weights, x, 100.0, 2.0, np.empty(RATE_HZ))),
         ("moments", moments.deviation, (x,)),
     ):

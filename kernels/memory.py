@@ -1,12 +1,14 @@
-"""Copying and clearing inside kernels. These compile and run faster than the loops would."""
+"""Copying, clearing and scratch memory in kernels. These compile and run faster than numba's."""
 
 from collections.abc import Callable
 from typing import Any
 
-from numba import types
+import numpy as np
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numpy.typing import NDArray
+from numba.np.arrayobj import populate_array
+from numpy.typing import DTypeLike, NDArray
 
 
 def arrays_of(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
@@ -17,6 +19,22 @@ def arrays_of(context: Any, builder: Any, signature: Any, arguments: Any) -> lis
         else value
         for kind, value in zip(signature.args, arguments, strict=True)
     ]
+
+
+def on_stack(shape: tuple[int, ...], dtype: DTypeLike) -> Callable[[], NDArray[Any]]:
+    """Make a function that gives a kernel a small empty array, which lasts until it returns."""
+    model = np.empty(shape, dtype)
+    kind = types.Array(from_dtype(model.dtype), model.ndim, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = cgutils.alloca_once(builder, context.get_data_type(kind.dtype), model.size)
+        data.align = 64  # No vector then straddles two cache lines.
+        array, whole = context.make_array(kind)(context, builder), cgutils.intp_t
+        sizes, strides = [*map(whole, model.shape)], [*map(whole, model.strides)]
+        populate_array(array, data, sizes, strides, model.itemsize, meminfo=None)
+        return array._getvalue()
+
+    return intrinsic(lambda typing: (kind(), generate))
 
 
 def _copy(typing: Any, source: Any, target: Any) -> Any:

@@ -8,11 +8,10 @@ They check no bounds.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from kernels.vectors import VectorType, loader
+from kernels.vectors import loader
 
 LANES = 32
 
@@ -59,32 +58,3 @@ def count_zeros(_: Any, counts: Any, values: Any) -> Any:
         return builder.add(args[0], builder.zext(is_zero, args[0].type))
 
     return counts(counts, values), emit
-
-
-@intrinsic
-def count_falls(_: Any, counts: Any, x: Any, first: Any, stride: Any, ahead: Any) -> Any:
-    """16-bit counts, with one added for each of 32 samples i at which x[i + ahead] < x[i].
-
-    Lane 4j + q is for sample first + q × stride + j. Comparing floats gives 64-bit masks, and
-    interleaving four runs of them is much quicker than packing one run into 16 bits.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        counts, array, start, stride, ahead = args
-        data = context.make_array(signature.args[1])(context, builder, array).data
-        floats = ir.VectorType(ir.DoubleType(), LANES // 4).as_pointer()
-        falls = counts.type(None)
-        for run in range(4):
-            own, later = (
-                builder.load(builder.bitcast(builder.gep(data, [index]), floats), align=1)
-                for index in (start, builder.add(start, ahead))
-            )
-            mask = builder.fcmp_ordered("<", later, own)
-            mask = builder.sext(mask, ir.VectorType(ir.IntType(64), LANES // 4))
-            lanes = [lane + LANES * (lane % 4 == run) for lane in range(LANES)]
-            choice = ir.VectorType(ir.IntType(32), LANES)(lanes)
-            falls = builder.shuffle_vector(falls, builder.bitcast(mask, counts.type), choice)
-            start = builder.add(start, stride)
-        return builder.sub(counts, falls)
-
-    return VectorType(types.uint16, LANES)(counts, x, types.intp, types.intp, types.intp), emit

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from kernels.dsp.moments import varies
 from kernels.jit import Floats, array_kernel, kernel, summing_kernel
 from kernels.memory import clear
+from kernels.vectors import QUAD, quad, values_of
 
 Counts = NDArray[np.uint32]
 
@@ -85,15 +86,24 @@ def entropy_of_counts(counts: Counts, order: float) -> float:
     return math.log(power_sum) / (1.0 - order) / math.log(counts.size) + 0.0
 
 
-@summing_kernel
+@kernel
 def shannon_entropy_of_counts(counts: Counts, total: int) -> float:
     """Shannon entropy as a share of its maximum, for counts that sum to `total`."""
-    weighted = 0.0
-    if total < _N_LOG_N.size:
-        for i in range(counts.size):
-            weighted += _N_LOG_N[counts[i]]
-    else:
-        for i in range(counts.size):
-            if counts[i]:
-                weighted += counts[i] * math.log(counts[i])
+    # Looking four counts up one by one is quicker than the gather that LLVM would choose.
+    in_quads = counts.size - counts.size % QUAD if total < _N_LOG_N.size else 0
+    sums = quad(0.0, 0.0, 0.0, 0.0)
+    for i in range(0, in_quads, QUAD):
+        sums += quad(
+            _term(counts, i), _term(counts, i + 1), _term(counts, i + 2), _term(counts, i + 3)
+        )
+    a, b, c, d = values_of(sums)
+    weighted = (a + b) + (c + d)
+    for i in range(in_quads, counts.size):
+        if counts[i]:
+            weighted += counts[i] * math.log(counts[i])
     return max(0.0, (math.log(total) - weighted / total) / math.log(counts.size))
+
+
+@kernel
+def _term(counts: Counts, i: int) -> float:
+    return _N_LOG_N[counts[np.uint64(i)]]

@@ -1,6 +1,6 @@
 """Faster permutation entropy for the two pattern lengths in common use, 3 and 6.
 
-These serve `kernels.permutation_entropy`. They allocate their own scratch memory, which costs less
+These serve `kernels.permutation_entropy`. Their scratch memory is on the stack, which costs less
 than passing it in from Python. The window must hold at least one pattern.
 """
 
@@ -9,13 +9,21 @@ import math
 import numpy as np
 
 from kernels.dsp.moments import varies
-from kernels.entropy.lanes import LANES, count_falls, load, zeros_like
-from kernels.entropy.ordinal import shannon_entropy_of_counts
-from kernels.jit import Floats, array_kernel
-from kernels.vectors import store
+from kernels.entropy.ordinal import Counts, shannon_entropy_of_counts
+from kernels.entropy.pattern_lanes import LANES, RUNS, count_falls, lengthen, no_codes
+from kernels.jit import Floats, kernel
+from kernels.memory import clear, on_stack
+from kernels.vectors import QUAD, store
+
+# Codes wait for this many steps to be counted, so that counting overlaps the next comparisons.
+_WAITING_STEPS = 4
+
+_counts_of_threes = on_stack((math.factorial(3),), np.uint32)
+_counts_of_sixes = on_stack((math.factorial(6),), np.uint32)
+_waiting_codes = on_stack((_WAITING_STEPS, LANES), np.uint16)
 
 
-@array_kernel
+@kernel
 def entropy_of_threes(x: Floats, lag: int) -> float:
     """m = 3. The six counts follow from five sums, which vectorise where a histogram cannot."""
     if not varies(x):
@@ -29,7 +37,7 @@ def entropy_of_threes(x: Floats, lag: int) -> float:
         ends_lower += c
         both_fall += a & b
         falls_and_ends_lower += a & c
-    counts = np.empty(6, np.uint32)
+    counts = _counts_of_threes()
     counts[5] = both_fall
     counts[4] = falls_and_ends_lower - both_fall
     counts[3] = ends_lower - falls_and_ends_lower
@@ -39,46 +47,18 @@ def entropy_of_threes(x: Floats, lag: int) -> float:
     return shannon_entropy_of_counts(counts, third.size)
 
 
-@array_kernel
+@kernel
 def entropy_of_sixes(x: Floats) -> float:
-    """m = 6 and lag 1. Four equal runs of the window are coded side by side, in 16-bit lanes."""
+    """m = 6 and lag 1. Four equal runs of the window are coded side by side."""
     if not varies(x):
         return math.nan
+    counts = _counts_of_sixes()
+    clear(counts)
     # Each run's last pattern needs the digits of four more samples, which look five further ahead.
-    run = (x.size - 9) // 4 if x.size >= 9 + LANES else 0
-    coded = 4 * run
-    # Row d counts the smaller among the d samples after each sample. Row 0 takes the codes, and
-    # row 6 their histogram, since a second allocation would add a twentieth to the time.
-    work = np.empty((7, max(coded + LANES, 2 * 720)), np.uint16)
-    columns = coded + 4 * 4 if run else 0
-    for step in range(0, columns, LANES):
-        # The last step overlaps the one before, so as not to read past the end of x.
-        column = min(step, columns - LANES)
-        # Storing only after all five comparisons lets them share their loads.
-        of_1 = count_falls(zeros_like(load(work, (0, 0))), x, column // 4, run, 1)
-        of_2 = count_falls(of_1, x, column // 4, run, 2)
-        of_3 = count_falls(of_2, x, column // 4, run, 3)
-        of_4 = count_falls(of_3, x, column // 4, run, 4)
-        of_5 = count_falls(of_4, x, column // 4, run, 5)
-        store(work, (1, column), of_1)
-        store(work, (2, column), of_2)
-        store(work, (3, column), of_3)
-        store(work, (4, column), of_4)
-        store(work, (5, column), of_5)
-    for i in range(coded):
-        work[0, i] = (
-            120 * work[5, i]
-            + 24 * work[4, i + 4]
-            + 6 * work[3, i + 8]
-            + 2 * work[2, i + 12]
-            + work[1, i + 16]
-        )
-    counts = work[6, : 2 * 720].view(np.uint32)
-    for code in range(720):
-        counts[code] = 0
-    for i in range(coded):
-        counts[work[0, i]] += np.uint32(1)
-    for i in range(coded, x.size - 5):  # The few patterns that follow the four runs.
+    steps = max(x.size - 9, 0) // LANES
+    if steps:
+        _count_runs(x, steps, counts)
+    for i in range(steps * LANES, x.size - 5):  # The few patterns that follow the four runs.
         code = 0
         for place in range(5):
             code *= 6 - place
@@ -86,3 +66,33 @@ def entropy_of_sixes(x: Floats) -> float:
                 code += x[np.uint64(i + later)] < x[np.uint64(i + place)]
         counts[code] += np.uint32(1)
     return shannon_entropy_of_counts(counts, x.size - 5)
+
+
+@kernel
+def _count_runs(x: Floats, steps: int, counts: Counts) -> None:
+    """Count the first steps × LANES patterns of six samples.
+
+    A pattern's code is built on those of the shorter ones that start a sample later. So the steps
+    run backwards, and begin one beyond the end of the runs.
+    """
+    run, waiting = steps * LANES // RUNS, _waiting_codes()
+    later_2 = later_3 = later_4 = later_5 = no_codes()
+    for step in range(steps, -1, -1):
+        codes_2 = count_falls(no_codes(), x, QUAD * step, run, 1)
+        digits = count_falls(codes_2, x, QUAD * step, run, 2)
+        codes_3 = lengthen(codes_2, later_2, digits, 2)
+        digits = count_falls(digits, x, QUAD * step, run, 3)
+        codes_4 = lengthen(codes_3, later_3, digits, 6)
+        digits = count_falls(digits, x, QUAD * step, run, 4)
+        codes_5 = lengthen(codes_4, later_4, digits, 24)
+        digits = count_falls(digits, x, QUAD * step, run, 5)
+        codes_6 = lengthen(codes_5, later_5, digits, 120)
+        later_2, later_3, later_4, later_5 = codes_2, codes_3, codes_4, codes_5
+        slot = step % _WAITING_STEPS
+        if step + _WAITING_STEPS < steps:
+            for lane in range(LANES):
+                counts[waiting[slot, lane]] += np.uint32(1)
+        store(waiting, (slot, 0), codes_6)
+    for slot in range(min(steps, _WAITING_STEPS)):
+        for lane in range(LANES):
+            counts[waiting[slot, lane]] += np.uint32(1)

@@ -52,6 +52,16 @@ def test_the_fast_cases_equal_the_definition_at_every_length(m, lag, levels):
         assert permutation_entropy(x[:size], m, lag) == pytest.approx(expected, abs=1e-12), size
 
 
+@given(seed=st.integers(0, 999), size=st.integers(6, 400), start=st.integers(0, 7))
+def test_the_fast_case_of_six_ignores_what_lies_beside_its_window(seed, size, start):
+    x = np.random.default_rng(seed).integers(0, 9, size + 40).astype(float)
+    window = x[start : start + size]
+    window[0] = -1
+    assert permutation_entropy(window, 6) == pytest.approx(
+        plain_entropy(window, 6, 1, 1), abs=1e-12
+    )
+
+
 def test_every_form_of_array_is_taken_or_refused_at_m_6():
     x = np.random.default_rng(0).integers(0, 99, 200).astype(float)
     frozen = x.copy()
