@@ -61,7 +61,7 @@ class TechnicalWatch:
         """Take one second. `watched` names the indices that the alarms in force depend on."""
         empty = [index for index in watched if math.isnan(reading.values.get(index, 0.0))]
         self._read_s = 0 if empty else self._read_s + 1
-        missing = self._unexcused(empty, reading)
+        missing = self._unexcused(empty, reading) if empty else None
         self._follow_engine_faults(reading, missing)
         if not empty:
             self._starting_s = 0
@@ -94,7 +94,7 @@ class TechnicalWatch:
         for name in _ENGINE_FAULTS:
             message, standing = reading.faults.get(name), board.standing.get(name)
             if message is None:
-                if not _is_open("gap", reading):
+                if standing and not _is_open("gap", reading):
                     self._clear(name)
             elif name == "lead_off":
                 if standing and standing.priority != "low" and self._read_s >= LEAD_OFF_EASED_S:

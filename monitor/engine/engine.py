@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from devices.protocol import SourceInfo
 from monitor.engine.events import EventLog
 from monitor.engine.indices import chosen_indices
-from monitor.engine.measure import Measure, MeasureFactory, Setup
+from monitor.engine.measure import Measure, MeasureFactory, Results, Setup
 from monitor.engine.options import EngineOptions
 from monitor.engine.reasons import Reason
 from monitor.engine.results import RATE_HZ, Event, Reading
@@ -68,7 +68,6 @@ class Engine:
         self.options = replace(self.options, indices=(*self.options.indices, *names))
         indices = chosen_indices(self.options.indices)
         self.columns = tuple(index.name for index in indices)
-        self._empty = dict.fromkeys(self.columns, math.nan)
         possible = {index.name for index in indices if index.channels <= len(self.info.labels)}
         optional = [stage for stage in OPTIONAL_STAGES if possible.intersection(stage.columns)]
         self._stages: list[Measure] = [*self._standard, *(s(self._setup()) for s in optional)]
@@ -136,14 +135,8 @@ class Engine:
         second = self.signal.step(self._time_s, raw, self.options, self._faults)
         results: dict[str, float | Reason] = {}
         for stage in self._stages:
-            results.update(stage.step(second, results))
-        values, reasons = self._empty.copy(), {}
-        for name, result in results.items():
-            if name in values:
-                if isinstance(result, str):  # This is quicker than asking for a Reason.
-                    reasons[name] = result
-                else:
-                    values[name] = result
+            results |= stage.step(second, results)
+        values, reasons = _values_and_reasons(results, self.columns)
         if conditioning.missing[0]:
             self._gaps.track(self._first, raw, self._dropped)
             self._dropped[:] = False
@@ -164,6 +157,17 @@ class Engine:
             conditioning.eeg[:, -RATE_HZ:].astype(np.float32) if self._keep_eeg else None,
             second.verdict,
         )
+
+
+def _values_and_reasons(
+    results: Results, columns: tuple[str, ...]
+) -> tuple[dict[str, float], dict[str, str]]:
+    """Each column's value, which is NaN if it has none, and the reasons of those that gave one."""
+    values: dict[str, Any] = {name: results.get(name, math.nan) for name in columns}
+    if Reason not in map(type, values.values()):
+        return values, {}
+    reasons: dict[str, str] = {name: v for name, v in values.items() if isinstance(v, Reason)}
+    return values | dict.fromkeys(reasons, math.nan), reasons
 
 
 def warm_up(options: EngineOptions) -> None:

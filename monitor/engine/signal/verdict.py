@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 from monitor.engine.reasons import Reason
 
@@ -33,32 +34,32 @@ class Condition(IntEnum):
     FLAT = 13
     ABSENT = 14
 
-    @property
+    @cached_property
     def usable(self) -> bool:
         """Whether a measure may take this second as EEG."""
         return self <= Condition.BLINK
 
-    @property
+    @cached_property
     def artefact(self) -> bool:
         """Whether an artefact hides the EEG. A convulsion can look like any of these."""
         return Condition.EMG_BURST <= self <= Condition.CLIPPING
 
-    @property
+    @cached_property
     def has_eeg(self) -> bool:
         """Whether the signal comes from the patient, with or without an artefact."""
         return self < Condition.NOISE
 
-    @property
+    @cached_property
     def off(self) -> bool:
         """Whether the electrode gives nothing in this second."""
         return self >= Condition.LOOSE
 
-    @property
+    @cached_property
     def text(self) -> str:
         """Its name in events, reasons and alarms."""
         return _TEXT.get(self) or self.reason.value
 
-    @property
+    @cached_property
     def reason(self) -> Reason:
         """Why a measure has no value when it leaves such seconds out."""
         return Reason[self.name] if self >= Condition.BLINK else Reason.STARTING
