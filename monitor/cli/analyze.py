@@ -51,9 +51,10 @@ def analyze(
         ),
     ] = None,
 ) -> None:
-    """Run recordings through the engine and the alarms, as fast as possible.
+    """Turn recordings into tables of readings, events and alarms.
 
-    Writes readings.csv, events.tsv, szcore_events.tsv and alarms.jsonl for each.
+    It runs as fast as it can, and writes readings.csv, events.tsv, szcore_events.tsv and
+    alarms.jsonl for each recording.
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     from devices.protocol import InputError

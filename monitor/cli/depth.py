@@ -118,7 +118,7 @@ def train_depth(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Rebuild the models behind depth and behind the verdict on whether a signal is EEG."""
+    """Train the depth model, and the one that tells EEG from noise."""
     from monitor.batch.cohort import Workers
     from monitor.study.depth.recordings import recordings_in
     from monitor.study.depth.robustness import robustness_lines

@@ -6,9 +6,10 @@ from monitor.support.terminal import printable
 
 
 def doctor() -> None:
-    """List streams and amplifiers, check this computer, and say how to mend what is missing.
+    """Check this computer, and list its streams and amplifiers.
 
-    Exits 1 if monitoring cannot work at all. A warning limits only some ways of using it.
+    It says how to mend what is missing, and exits with status 1 if monitoring cannot work at all.
+    A warning limits only some ways of using it.
     """
     from monitor.doctor.checks import checkup
 

@@ -69,7 +69,7 @@ def validate_seizure(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Score seizure detection against labels, by SzCORE's event rules."""
+    """Score seizure detection against labels, by SzCORE's rules."""
     from dataclasses import replace
 
     from devices.protocol import InputError

@@ -51,10 +51,11 @@ def verify(
     config: shared.Config = None,
     models: shared.Models = None,
 ) -> None:
-    """Check that a session is whole, and whether recomputing it gives what was recorded.
+    """Check that a session is whole, and that it can be reproduced.
 
-    The status is 0 if it is reproduced, 1 if it differs and 2 if it is damaged. Use it to try a new
-    release, new limits (--config) or new models (--models) on old cases.
+    The status is 0 if recomputing it gives what was recorded, 1 if it differs and 2 if it is
+    damaged. Use it to try a new release, new limits (--config) or new models (--models) on old
+    cases.
     """
     from monitor.session.provenance import current_provenance
     from monitor.session.reader import Session
@@ -110,9 +111,10 @@ def export(
         ),
     ],
 ) -> None:
-    """Write a session's raw EEG as EDF+, with events and alarms as annotations.
+    """Write a session's raw EEG as EDF+.
 
-    With --out NAME_events.tsv it writes only the labels from the review, of any recording.
+    Its events and alarms become annotations. With --out NAME_events.tsv it writes only the labels
+    from the review, of any recording.
     """
     from monitor.session.export import export as write
     from monitor.session.reader import Session

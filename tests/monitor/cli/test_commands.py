@@ -21,6 +21,13 @@ def test_every_command_has_help(cli, words):
     assert f"Usage: eeg-monitor {words}" in result.out
 
 
+@pytest.mark.parametrize("group", ["", "validate", "train", "study"])
+def test_no_summary_is_cut_short_in_a_terminal_of_80_columns(cli, monkeypatch, group):
+    monkeypatch.setenv("COLUMNS", "80")
+    summaries = cli(*group.split(), "--help").out.split("Commands:")[1].strip().splitlines()
+    assert [line for line in summaries if not line.endswith(".") or line.endswith("...")] == []
+
+
 def test_help_imports_nothing_heavy():
     imported = command("--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert " typer\n" in imported
