@@ -181,6 +181,8 @@ def test_an_interrupted_run_on_all_cores_leaves_nothing_half_written_and_resumes
     write(folder / "9.edf", 60, repeats=600)
     words = "analyze", folder, "--out", out, "--jobs", 2
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+    # A shell starts background jobs with SIGINT ignored, and the command would inherit that.
+    pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen([*COMMAND, *map(str, words)], **pipes) as process:
         process.stdout.readline()
         os.killpg(process.pid, signal.SIGINT)
