@@ -134,8 +134,8 @@ def _recomputed(task: Task) -> _Run:
             indices += session.added_indices()
         if session.provenance != current_provenance(settings.models):
             notes.append(
-                "These results are recomputed, by another release or other models than recorded "
-                "the session. Give --as-recorded for what was shown at the time."
+                "The session was recorded with another release or other models, and these "
+                "results are recomputed. Give --as-recorded for what was shown at the time."
             )
     columns = [index.name for index in chosen_indices(indices)]
     return _Run(play(source, settings, task.duration_s), columns, tuple(notes))
