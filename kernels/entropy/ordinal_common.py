@@ -16,11 +16,12 @@ from kernels.memory import clear, on_stack
 from kernels.vectors import QUAD, store
 
 # Codes wait for this many steps to be counted, so that counting overlaps the next comparisons.
-_WAITING_STEPS = 4
+_WAITING_STEPS = 7
+_SLOTS = _WAITING_STEPS + 1
 
 _counts_of_threes = on_stack((math.factorial(3),), np.uint32)
 _counts_of_sixes = on_stack((math.factorial(6),), np.uint32)
-_waiting_codes = on_stack((_WAITING_STEPS, LANES), np.uint16)
+_waiting_codes = on_stack((_SLOTS, LANES), np.uint16)
 
 
 @kernel
@@ -88,11 +89,10 @@ def _count_runs(x: Floats, steps: int, counts: Counts) -> None:
         digits = count_falls(digits, x, QUAD * step, run, 5)
         codes_6 = lengthen(codes_5, later_5, digits, 120)
         later_2, later_3, later_4, later_5 = codes_2, codes_3, codes_4, codes_5
-        slot = step % _WAITING_STEPS
+        store(waiting, (step % _SLOTS, 0), codes_6)
         if step + _WAITING_STEPS < steps:
             for lane in range(LANES):
-                counts[waiting[slot, lane]] += np.uint32(1)
-        store(waiting, (slot, 0), codes_6)
+                counts[waiting[(step + _WAITING_STEPS) % _SLOTS, lane]] += np.uint32(1)
     for slot in range(min(steps, _WAITING_STEPS)):
         for lane in range(LANES):
             counts[waiting[slot, lane]] += np.uint32(1)
