@@ -97,10 +97,16 @@ def ones_below(_: Any, vector: Any, limit: Any) -> Any:
     """One in each lane of a quad that is under the limit, and zero in the others."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        below = builder.fcmp_ordered("<", args[0], _packed(builder, [args[1]] * QUAD))
+        below = builder.fcmp_ordered("<", args[0], repeated(builder, args[1], QUAD))
         return builder.select(below, args[0].type([1.0] * QUAD), args[0].type(None))
 
     return _QUAD(_QUAD, types.float64), emit
+
+
+def repeated(builder: Any, value: Any, lanes: int) -> Any:
+    """For use in intrinsics: an LLVM vector with this value in every lane."""
+    first = builder.insert_element(ir.VectorType(value.type, lanes)(None), value, _LANE(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_LANE, lanes)(None))
 
 
 def _packed(builder: Any, values: Any) -> Any:
@@ -117,7 +123,7 @@ def _define(operation: Any, instruction: str) -> None:
         return _QUAD if second == _QUAD and first in (_QUAD, types.float64) else None
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = args[0] if signature.args[0] == _QUAD else _packed(builder, [args[0]] * QUAD)
+        first = args[0] if signature.args[0] == _QUAD else repeated(builder, args[0], QUAD)
         return getattr(builder, instruction)(first, args[1])
 
     type_callable(operation)(lambda context: typer)

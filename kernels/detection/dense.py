@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 
 from kernels.jit import kernel
 from kernels.memory import arrays_of
+from kernels.vectors import repeated
 
 Singles = NDArray[np.float32]
 LANES = 16  # A layer's width is a multiple of this.
 _BLOCK = 4  # This many frames share each load of the weights.
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
-_INDEX = ir.IntType(32)
 
 
 @kernel
@@ -71,7 +71,7 @@ def _layer_of(frames: int) -> Callable[..., None]:
         starts = [start_of(x, frame, step) for frame in range(frames)]
         sums = _weighted_sums(context, builder, starts, inputs, columns, width)
         bias = builder.load(_lanes(builder, columns, builder.mul(inputs, width)), align=4)
-        lowest = _repeated(builder, floor)
+        lowest = repeated(builder, floor, LANES)
         for frame, total in enumerate(sums):
             value = builder.fadd(total, bias)
             value = builder.select(builder.fcmp_ordered("<", value, lowest), lowest, value)
@@ -125,7 +125,7 @@ def _weighted_sums(
     def add_input(number: Any, part: int) -> None:
         row = builder.load(_lanes(builder, weights, builder.mul(number, width)), align=4)
         for start, own in zip(starts, sums, strict=True):
-            value = _repeated(builder, builder.load(builder.gep(start, [number])))
+            value = repeated(builder, builder.load(builder.gep(start, [number])), LANES)
             term = builder.fmul(value, row, flags=["contract"])
             total = builder.fadd(builder.load(own[part]), term, flags=["contract"])
             builder.store(total, own[part])
@@ -143,11 +143,6 @@ def _weighted_sums(
 
 def _lanes(builder: Any, start: Any, place: Any) -> Any:
     return builder.bitcast(builder.gep(start, [place]), _VECTOR.as_pointer())
-
-
-def _repeated(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_VECTOR(None), value, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
 
 def _are_singles(dimensions: int, *arrays: Any) -> bool:

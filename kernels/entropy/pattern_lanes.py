@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from kernels.vectors import QUAD, VectorType
+from kernels.vectors import QUAD, VectorType, repeated
 
 RUNS = 4
 LANES = RUNS * QUAD
@@ -66,9 +66,7 @@ def lengthen(_: Any, codes: Any, later_codes: Any, digits: Any, weight: Any) -> 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         codes, later_codes, digits, weight = args
         following = _LANE_NUMBERS(list(range(RUNS, RUNS + LANES)))
-        weights = builder.insert_element(digits.type(None), weight, ir.IntType(32)(0))
-        weights = builder.shuffle_vector(weights, weights, _LANE_NUMBERS(None))
         rest = builder.shuffle_vector(codes, later_codes, following)
-        return builder.add(builder.mul(digits, weights), rest)
+        return builder.add(builder.mul(digits, repeated(builder, weight, LANES)), rest)
 
     return _CODES(_CODES, _CODES, _CODES, types.uint16), emit
