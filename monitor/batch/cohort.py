@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from devices.protocol import InputError
+from monitor.support.cores import usable_cores
 from monitor.support.extras import require
 from monitor.support.terminal import progress_bar, say
 
@@ -50,7 +51,7 @@ def map_tasks(
     Paths in the items should be absolute, as a cluster's workers have folders of their own.
     """
     items = list(items)
-    jobs = min(workers.jobs or cores(), len(items))
+    jobs = min(workers.jobs or usable_cores(), len(items))
     if workers.scheduler:
         results = _on_cluster(function, items, workers.scheduler)
     elif jobs > 1:
@@ -61,11 +62,6 @@ def map_tasks(
         for done, pair in enumerate(zip(items, results, strict=True), 1):
             advance(done)
             yield pair
-
-
-def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def attempt(function: Callable[[Item], Result], item: Item) -> Result | Failure:

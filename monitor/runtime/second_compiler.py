@@ -12,6 +12,8 @@ from contextlib import suppress
 
 from platformdirs import user_cache_path
 
+from monitor.support.cores import usable_cores
+
 
 class SecondCompiler:
     """It starts at most once. Whatever it leaves undone is done in the first process."""
@@ -28,7 +30,7 @@ class SecondCompiler:
 
     def start(self) -> None:
         """Start, if there is a second core."""
-        if self._started_at is None and _usable_cores() > 1:
+        if self._started_at is None and usable_cores() > 1:
             self._started_at = time.monotonic()
             with suppress(OSError):
                 self._reaper = _start_process()
@@ -40,10 +42,6 @@ class SecondCompiler:
 
 
 second_compiler = SecondCompiler()
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _start_process() -> threading.Thread:

@@ -36,7 +36,7 @@ def processes(monkeypatch):
 
     monkeypatch.setattr(compiling, "second_compiler", second_compiler.SecondCompiler())
     monkeypatch.setattr(second_compiler, "_start_process", start)
-    monkeypatch.setattr(second_compiler, "_usable_cores", lambda: 2)
+    monkeypatch.setattr(second_compiler, "usable_cores", lambda: 2)
     yield started
     released.set()
 
@@ -49,7 +49,7 @@ def test_a_second_process_starts_only_with_work_to_do_and_a_core_to_do_it_on(
         for _ in range(compiled):
             numba.njit(lambda: 1)()
 
-    monkeypatch.setattr(second_compiler, "_usable_cores", lambda: cores)
+    monkeypatch.setattr(second_compiler, "usable_cores", lambda: cores)
     monkeypatch.setattr(compiling, "warm_up", warm_up)
     compiling.prepare_kernels(EngineOptions())
     assert len(processes) == started
