@@ -3,12 +3,13 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -100,9 +101,10 @@ def _pool(
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(min(jobs, len(items)), context, _start_worker)
     try:
-        futures: deque[Future[Result | Failure]] = deque(
-            pool.submit(attempt, function, i) for i in items
-        )
+        with _ctrl_c_blocked():
+            futures: deque[Future[Result | Failure]] = deque(
+                pool.submit(attempt, function, i) for i in items
+            )
         while futures:
             yield futures.popleft().result()
     except BaseException:
@@ -111,6 +113,19 @@ def _pool(
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Workers started meanwhile inherit this, so Ctrl-C cannot interrupt their imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker() -> None:

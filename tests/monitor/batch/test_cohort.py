@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from distributed import LocalCluster
 
@@ -33,3 +36,28 @@ def test_a_new_worker_finishes_the_run(cluster, monkeypatch):
     results = lose_the_last_worker(cluster)
     monkeypatch.setattr(cohort, "say", lambda warning: cluster.scale(2))
     assert list(results) == [(-2, 2)]
+
+
+# A worker imports the main module before it runs its initialiser.
+CTRL_C_AS_WORKERS_START = """
+import signal
+from monitor.batch.cohort import Workers, map_tasks
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+if __name__ == "__main__":
+    print(dict(map_tasks(abs, [-1, -2], Workers(2), "")))
+    print(signal.pthread_sigmask(signal.SIG_BLOCK, []))
+else:
+    signal.raise_signal(signal.SIGINT)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot block a signal")
+def test_a_worker_that_is_still_starting_leaves_ctrl_c_to_the_parent(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(CTRL_C_AS_WORKERS_START)
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    assert "Traceback" not in done.stderr
+    results, blocked_afterwards = done.stdout.splitlines()
+    assert results == "{-1: 1, -2: 2}"
+    assert blocked_afterwards == "set()"
