@@ -72,7 +72,10 @@ def row(what: str, measured: str, target: str = "", met: bool | None = None) -> 
 def scratch_home() -> Iterator[tuple[Path, dict[str, str]]]:
     """A folder, and an environment in which a monitor keeps its files there."""
     with tempfile.TemporaryDirectory() as folder:
-        yield Path(folder), os.environ | {"EEG_MONITOR_HOME": folder}
+        environment = os.environ | {"EEG_MONITOR_HOME": folder}
+        # Containers often set this, and then every start compiles every module again.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        yield Path(folder), environment
 
 
 @contextmanager

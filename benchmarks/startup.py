@@ -102,7 +102,6 @@ def first_start(material: Material) -> None:
 def _start_cold(how: str, arguments: list[str], variables: dict[str, str]) -> None:
     with scratch_home() as (folder, environment):
         empty = {name: str(folder / name) for name in ("NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX")}
-        environment.pop("PYTHONDONTWRITEBYTECODE", None)
         started = time.time()
         done = subprocess.run(
             [sys.executable, "-c", _TELL_EACH_STEP, "run", *arguments, "--speed", "max"],
