@@ -10,7 +10,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import numba
 import numpy as np
 
 from devices.files import read_series
@@ -61,6 +63,13 @@ def race(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
     counts = [max(1, round(0.02 / max(timer.timeit(1), 1e-6))) for timer in timers]
     times = [[t.timeit(n) / n for t, n in zip(timers, counts, strict=True)] for _ in range(rounds)]
     return np.median(times, axis=0).tolist()
+
+
+def compiled_anew(kernel: Any, *arguments: Any) -> Any:
+    """A copy of a kernel whose code can be read, as that of a cached one cannot."""
+    fresh = numba.njit(fastmath=kernel.targetoptions["fastmath"])(kernel.py_func)
+    fresh(*arguments)
+    return fresh
 
 
 def row(what: str, measured: str, target: str = "", met: bool | None = None) -> None:

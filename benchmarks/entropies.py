@@ -5,13 +5,12 @@ from collections.abc import Callable
 from functools import partial
 
 import antropy
-import numba
 import numpy as np
 from scipy.signal import resample_poly
 
 import kernels
 from benchmarks import literature
-from benchmarks.common import WINDOW, Material, race, row
+from benchmarks.common import WINDOW, Material, compiled_anew, race, row
 from kernels.dsp import moments, resampling
 from kernels.entropy import ordinal, ordinal_common, templates
 from kernels.entropy.sliding import SlidingEntropies
@@ -89,7 +88,7 @@ def _report(what: str, ours_s: float, peer: str, peer_s: float, target: float) -
 
 
 def _vector_widths(x: Floats) -> str:
-    """Read the widths from each kernel's LLVM code. A cached kernel has none, so compile anew."""
+    """Read the widths from each kernel's LLVM code."""
     table = templates.rank_table(x.size, 2)
     templates.sample_entropy_from_order(x, np.argsort(x), 2, 0.2 * x.std(), table)
     weights, found = resampling.resampling_weights(256), []
@@ -99,8 +98,7 @@ def _vector_widths(x: Floats) -> str:
         ("resampling", resampling.resample_block, (weights, x, 100.0, 2.0, np.empty(RATE_HZ))),
         ("moments", moments.deviation, (x,)),
     ):
-        fresh = numba.njit(fastmath=kernel.targetoptions["fastmath"])(kernel.py_func)
-        fresh(*arguments)
+        fresh = compiled_anew(kernel, *arguments)
         code = fresh.inspect_llvm(fresh.signatures[0])
         lanes = re.findall(r"<(\d+) x (?:double|i16)>", code)
         found.append(f"{name} {max(map(int, lanes), default=1)} lanes")

@@ -9,13 +9,12 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any
 
-import numba
 import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 
-from benchmarks.common import Material, race, row
+from benchmarks.common import Material, compiled_anew, race, row
 from kernels.detection.dense import LANES, Singles, dense
 from kernels.detection.ictal_inputs import INPUTS, SPECTRUM, VIEWS, WAVEFORM, described
 from kernels.detection.ictal_network import (
@@ -58,10 +57,9 @@ def run(material: Material) -> None:
 
 
 def _multiplications() -> str:
-    """Count them by instruction and register. A cached kernel has no assembly, so compile anew."""
-    fresh = numba.njit(dense.py_func)
+    """Count them by instruction and register."""
     x, weights, out = (np.zeros(shape, np.float32) for shape in [(4, 8), (9, LANES), (4, LANES)])
-    fresh(x, 0, weights, 0.0, out)
+    fresh = compiled_anew(dense, x, 0, weights, 0.0, out)
     assembly = fresh.inspect_asm(fresh.signatures[0])
     found = Counter(re.findall(r"(v?(?:fmadd|mul))\d*([ps]s)\s.*%([xyz]mm)\d+$", assembly, re.M))
     listed = (f"{count} {name}{kind} on {on}" for (name, kind, on), count in found.most_common())
